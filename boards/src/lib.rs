@@ -1,0 +1,1 @@
+//! Fits Hearken models to microcontroller boards and flashes them.

@@ -1,0 +1,3 @@
+//! The `hearken` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Streaming integer sound event detector: no_std, no allocator.

@@ -1,0 +1,1 @@
+//! Exact inference of frame labels from clip tags, and dictionary learning on any signal.

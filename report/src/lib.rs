@@ -1,0 +1,1 @@
+//! Self-contained HTML reports of Hearken models and detections.

@@ -1,0 +1,1 @@
+//! Runs a Hearken detector on a live microphone, unattended.

@@ -1,0 +1,1 @@
+//! Learns Hearken models from tagged recordings.
