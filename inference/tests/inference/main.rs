@@ -1,0 +1,4 @@
+//! Inference and learning, checked against references that share no code with them.
+
+mod exactness;
+mod reference;
