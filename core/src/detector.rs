@@ -1,0 +1,270 @@
+//! Joins the stages and keeps the time.
+
+use core::fmt;
+
+use crate::arena::Arena;
+use crate::dictionary::{Dictionary, Sizes};
+use crate::events::Tracker;
+use crate::front_end::{BandMeter, FEATURE_CHANNELS, NoiseFloor};
+use crate::kernels::Kernels;
+use crate::softmax::softmax;
+use crate::{ClassId, Event, Model, Score};
+
+/// The working memory was too small for the model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct MemoryError {
+    /// The bytes that the model needs.
+    pub needed: usize,
+    /// The bytes that were given.
+    pub given: usize,
+}
+
+impl fmt::Display for MemoryError {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "the model needs {} bytes of working memory and was given {}", self.needed, self.given)
+    }
+}
+
+impl core::error::Error for MemoryError {}
+
+/// The scores of one stretch of audio. Frames follow each other without gaps.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Frame<'a> {
+    /// Its first sample, with the model's delay taken out.
+    pub start: u64,
+    /// The sample after its last.
+    pub end: u64,
+    /// The probability of each class. What they leave of one is the background's.
+    pub scores: &'a [Score],
+    /// The newest level of each band, lowest band first, for a display. It is not delayed.
+    /// 256 is a doubling of power, and 1024 is white noise of 1 LSB RMS.
+    pub levels: &'a [u16],
+}
+
+/// Progress through one unbroken stream.
+#[derive(Default)]
+struct Stream {
+    /// Samples since the detector began.
+    position: u64,
+    /// The start of the next frame to be scored.
+    scored: u64,
+    /// One bit for each recent score frame that held sound, the newest lowest.
+    sounding: u128,
+    /// Score frames that the dictionary has begun and not yet described.
+    pending: u32,
+    /// Front-end frames in the newest of them.
+    windows: u32,
+    /// Dictionary outputs so far, counted up to one past the delay.
+    outputs: u32,
+}
+
+/// Finds a model's sounds in a stream of 16-bit samples at the model's rate.
+///
+/// However the stream is cut into blocks, the events are the same.
+///
+/// ```
+/// # use hearken_core::{Detector, Model, Phase};
+/// # let model = Model::from_bytes(include_bytes!("../tests/fixtures/format-1.hkn"))?;
+/// # let recording = [0; 4000];
+/// let mut memory = vec![0; model.memory_needed()];
+/// let mut detector = Detector::new(&model, &mut memory)?;
+/// let mut events = Vec::new();
+/// for block in recording.chunks(256) {
+///     detector.push(block, |event| events.push(event));
+/// }
+/// detector.finish(|event| events.push(event));
+/// events.retain(|event| event.phase == Phase::Ended);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Detector<'a> {
+    model: Model<'a>,
+    meter: BandMeter<'a>,
+    floor: NoiseFloor<'a>,
+    dictionary: Dictionary<'a>,
+    features: &'a mut [u8],
+    /// The FFT and the dictionary take turns with this.
+    work: &'a mut [i32],
+    scores: &'a mut [Score],
+    trackers: &'a mut [Tracker],
+    stream: Stream,
+}
+
+struct Listener<'a> {
+    on_frame: &'a mut dyn FnMut(Frame),
+    on_event: &'a mut dyn FnMut(Event),
+}
+
+impl<'a> Detector<'a> {
+    pub(crate) fn memory_needed(model: &Model) -> usize {
+        let (front_end, sizes) = (&model.spec().front_end, Sizes::of(model.spec()));
+        Arena::SLACK
+            + BandMeter::arena_size(front_end)
+            + Arena::size::<i32>(front_end.bands())
+            + sizes.arena_size()
+            + Arena::size::<u8>(front_end.bands() * FEATURE_CHANNELS)
+            + Arena::size::<i32>(front_end.fft_len().max(sizes.sums))
+            + Arena::size::<Score>(model.class_count())
+            + Arena::size::<Tracker>(model.class_count())
+    }
+
+    /// A detector that works in `memory`, which needs [`Model::memory_needed`] bytes at any alignment.
+    pub fn new(model: &Model<'a>, memory: &'a mut [u8]) -> Result<Self, MemoryError> {
+        Self::with_kernels(model, memory, Kernels::fastest())
+    }
+
+    #[doc(hidden)]
+    pub fn with_kernels(
+        model: &Model<'a>,
+        memory: &'a mut [u8],
+        kernels: Kernels,
+    ) -> Result<Self, MemoryError> {
+        let error = MemoryError { needed: model.memory_needed(), given: memory.len() };
+        let memory = memory.get_mut(..error.needed).ok_or(error)?;
+        Self::in_arena(model, &mut Arena::new(memory), kernels).ok_or(error)
+    }
+
+    fn in_arena(model: &Model<'a>, arena: &mut Arena<'a>, kernels: Kernels) -> Option<Self> {
+        let (front_end, sizes) = (model.spec().front_end, Sizes::of(model.spec()));
+        let trackers = arena.take::<Tracker>(model.class_count())?;
+        for (tracker, rule) in trackers.iter_mut().zip(model.spec().event_rules()) {
+            tracker.threshold = rule.threshold;
+        }
+        Some(Self {
+            model: *model,
+            meter: BandMeter::in_arena(front_end, kernels, arena)?,
+            floor: NoiseFloor::new(&front_end, arena.take(front_end.bands())?),
+            dictionary: Dictionary::new(&sizes, kernels, arena)?,
+            features: arena.take(front_end.bands() * FEATURE_CHANNELS)?,
+            work: arena.take(front_end.fft_len().max(sizes.sums))?,
+            scores: arena.take(model.class_count())?,
+            trackers,
+            stream: Stream::default(),
+        })
+    }
+
+    /// The model that it runs.
+    pub fn model(&self) -> &Model<'a> {
+        &self.model
+    }
+
+    /// Samples pushed or skipped so far.
+    pub fn position(&self) -> u64 {
+        self.stream.position
+    }
+
+    /// Reports a class from this confidence instead of the model's own. An unknown class is ignored.
+    pub fn set_threshold(&mut self, class: ClassId, threshold: Score) {
+        if let Some(tracker) = self.trackers.get_mut(class.index()) {
+            tracker.threshold = threshold.to_u16();
+        }
+    }
+
+    /// Takes the next samples, and calls `on_event` as each sound starts and as it ends.
+    pub fn push(&mut self, samples: &[i16], on_event: impl FnMut(Event)) {
+        self.push_with_frames(samples, |_| {}, on_event);
+    }
+
+    /// As [`Self::push`], and also calls `on_frame` with each frame's scores.
+    pub fn push_with_frames(
+        &mut self,
+        samples: &[i16],
+        mut on_frame: impl FnMut(Frame),
+        mut on_event: impl FnMut(Event),
+    ) {
+        self.consume(samples, &mut Listener { on_frame: &mut on_frame, on_event: &mut on_event });
+    }
+
+    /// Ends the stream: scores the audio that the delay held back, and ends every open event.
+    /// Later samples begin a fresh stream, and time runs on.
+    pub fn finish(&mut self, on_event: impl FnMut(Event)) {
+        self.finish_with_frames(|_| {}, on_event);
+    }
+
+    /// As [`Self::finish`], and also calls `on_frame` with each frame's scores.
+    pub fn finish_with_frames(&mut self, mut on_frame: impl FnMut(Frame), mut on_event: impl FnMut(Event)) {
+        self.flush(&mut Listener { on_frame: &mut on_frame, on_event: &mut on_event });
+    }
+
+    /// Accounts for samples that were lost: finishes the stream, and moves the time past them.
+    pub fn skip(&mut self, samples: u64, on_event: impl FnMut(Event)) {
+        self.finish(on_event);
+        self.stream.position = self.stream.position.saturating_add(samples);
+        self.stream.scored = self.stream.position;
+    }
+
+    fn consume(&mut self, mut samples: &[i16], listener: &mut Listener) {
+        self.stream.position = self.stream.position.saturating_add(samples.len() as u64);
+        while self.meter.fill(&mut samples) {
+            self.measure_window();
+            self.advance(false, listener);
+        }
+    }
+
+    fn flush(&mut self, listener: &mut Listener) {
+        let (position, unscored) = (self.stream.position, self.stream.scored < self.stream.position);
+        if unscored && self.stream.pending == 0 && self.stream.outputs == 0 {
+            self.meter.pad();
+            self.measure_window();
+        }
+        // The last window's features stand for the future.
+        while self.stream.pending > 0 {
+            self.advance(true, listener);
+        }
+        for (class, tracker) in (0..).zip(&mut *self.trackers) {
+            tracker.finish(ClassId(class)).map(&mut listener.on_event);
+        }
+        self.meter.restart();
+        self.floor.restart();
+        self.dictionary.restart();
+        self.stream = Stream { position, scored: position, ..Stream::default() };
+    }
+
+    fn measure_window(&mut self) {
+        let sounding = self.meter.measure(self.work);
+        self.floor.push(self.meter.levels(), self.features);
+        if self.stream.windows == 0 {
+            self.stream.pending += 1;
+        }
+        self.stream.sounding |= u128::from(sounding);
+    }
+
+    /// Runs the current features through the dictionary, and scores a frame if one is due.
+    fn advance(&mut self, flushing: bool, listener: &mut Listener) {
+        let (spec, stream) = (self.model.spec(), &mut self.stream);
+        let logits = self.dictionary.push(spec, self.features, self.work);
+        stream.windows += 1;
+        if stream.windows < self.model.stride() {
+            return;
+        }
+        let delay = u32::from(spec.delay);
+        let sounding = stream.sounding.wrapping_shr(delay) & 1 == 1;
+        let first = stream.outputs == delay;
+        stream.windows = 0;
+        stream.sounding <<= 1;
+        stream.outputs = (stream.outputs + 1).min(delay + 1);
+        if stream.outputs <= delay {
+            return;
+        }
+        // Training may never have met digital silence, so the dictionary has no say on it.
+        match logits {
+            Some(logits) if sounding => softmax(logits, spec.words_per_class, self.scores),
+            _ => self.scores.fill(Score::ZERO),
+        }
+        stream.pending -= 1;
+        let start = stream.scored;
+        let length = self.model.frame_samples() + if first { self.model.margin_samples() } else { 0 };
+        let end = if flushing && stream.pending == 0 {
+            stream.position
+        } else {
+            start.saturating_add(length.into())
+        };
+        stream.scored = end;
+        (listener.on_frame)(Frame { start, end, scores: self.scores, levels: self.meter.levels() });
+        let classes = self.trackers.iter_mut().zip(spec.event_rules()).zip(&*self.scores);
+        for (class, ((tracker, rule), &score)) in (0..).zip(classes) {
+            tracker.push(ClassId(class), &rule, score, (start, end)).map(&mut listener.on_event);
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! A layer's recent input frames, kept so that no frame is computed twice.
+
+use crate::model::layer::Layer;
+
+/// The ring's newest slot (two bytes), frames since the last output, and whether it has begun.
+const STATE_LEN: usize = 4;
+
+pub(super) struct History<'a> {
+    state: &'a mut [u8; STATE_LEN],
+    frames: &'a mut [u8],
+    frame_len: usize,
+    depth: usize,
+}
+
+impl<'a> History<'a> {
+    pub(super) fn size(layer: &Layer) -> usize {
+        STATE_LEN + layer.depth() * layer.input_len()
+    }
+
+    /// Takes the layer's share from the front of `memory`. All zeros is a fresh history.
+    #[inline(always)]
+    pub(super) fn take(layer: &Layer, memory: &mut &'a mut [u8]) -> Option<Self> {
+        let (state, frames) = memory.split_off_mut(..Self::size(layer))?.split_first_chunk_mut()?;
+        Some(Self { state, frames, frame_len: layer.input_len(), depth: layer.depth() })
+    }
+
+    fn newest(&self) -> usize {
+        u16::from_le_bytes([self.state[0], self.state[1]]).into()
+    }
+
+    /// Stores a frame and says whether an output is due. The first frame of a stream stands for
+    /// all of the past, so that a stream does not open with a change.
+    #[inline(always)]
+    pub(super) fn push(&mut self, frame: &[u8], stride: u8) -> Option<bool> {
+        let [_, _, waited, begun] = *self.state;
+        let newest = if self.newest() + 1 < self.depth { self.newest() + 1 } else { 0 };
+        let frame = frame.get(..self.frame_len)?;
+        for slot in if begun == 0 { 0..self.depth } else { newest..newest + 1 } {
+            self.frames.get_mut(slot * frame.len()..)?.get_mut(..frame.len())?.copy_from_slice(frame);
+        }
+        let due = waited + 1 == stride;
+        let [low, high] = (newest as u16).to_le_bytes();
+        *self.state = [low, high, if due { 0 } else { waited + 1 }, 1];
+        Some(due)
+    }
+
+    /// The frame that came `age` frames before the newest.
+    #[inline(always)]
+    pub(super) fn frame(&self, age: usize) -> Option<&[u8]> {
+        let slot = self.newest().checked_sub(age).or((self.newest() + self.depth).checked_sub(age))?;
+        self.frames.get(slot * self.frame_len..)?.get(..self.frame_len)
+    }
+
+    /// The frames under the layer's taps, oldest first.
+    #[inline(always)]
+    pub(super) fn taps(&self, layer: &Layer) -> impl Iterator<Item = &[u8]> {
+        let dilation = usize::from(layer.dilation);
+        (0..usize::from(layer.taps)).rev().map(move |tap| self.frame(tap * dilation).unwrap_or_default())
+    }
+}

@@ -1,0 +1,131 @@
+//! Features to logits: the shared layers, then the words, one frame at a time.
+
+mod history;
+
+use crate::arena::Arena;
+use crate::front_end::FEATURE_CHANNELS;
+use crate::kernels::{Convolution, Kernels, PATCH_GROUP};
+use crate::model::layer::{Layer, Operation};
+use crate::model::spec::Spec;
+use history::History;
+
+/// The lengths of a dictionary's buffers.
+#[derive(Default)]
+pub(crate) struct Sizes {
+    histories: usize,
+    frame: usize,
+    /// The `i32`s that [`Dictionary::push`] borrows.
+    pub(crate) sums: usize,
+}
+
+impl Sizes {
+    pub(crate) fn of(spec: &Spec) -> Self {
+        spec.layers().fold(Self::default(), |sizes, layer| {
+            let patches = layer.input_len() * usize::from(layer.taps) + PATCH_GROUP;
+            Self {
+                histories: sizes.histories + History::size(&layer),
+                frame: sizes.frame.max(patches).max(layer.output_len()),
+                sums: sizes.sums.max(layer.output_len()),
+            }
+        })
+    }
+
+    pub(crate) fn arena_size(&self) -> usize {
+        Arena::size::<u8>(self.histories) + Arena::size::<u8>(self.frame)
+    }
+}
+
+pub(crate) struct Dictionary<'a> {
+    kernels: Kernels,
+    histories: &'a mut [u8],
+    /// Holds a layer's input until the history has it, then its patches, then its output.
+    frame: &'a mut [u8],
+}
+
+impl<'a> Dictionary<'a> {
+    pub(crate) fn new(sizes: &Sizes, kernels: Kernels, arena: &mut Arena<'a>) -> Option<Self> {
+        Some(Self { kernels, histories: arena.take(sizes.histories)?, frame: arena.take(sizes.frame)? })
+    }
+
+    pub(crate) fn restart(&mut self) {
+        self.histories.fill(0);
+    }
+
+    /// Runs one frame of features through, and returns the words' logits when a score frame is due.
+    pub(crate) fn push<'w>(
+        &mut self,
+        spec: &Spec,
+        features: &[u8],
+        work: &'w mut [i32],
+    ) -> Option<&'w [i32]> {
+        self.frame.get_mut(..features.len())?.copy_from_slice(features);
+        let mut memory = &mut *self.histories;
+        let mut previous: Option<History> = None;
+        for layer in spec.layers() {
+            let mut history = History::take(&layer, &mut memory)?;
+            if !history.push(self.frame, layer.stride)? {
+                return None;
+            }
+            let sums = work.get_mut(..layer.output_len())?;
+            match layer.operation {
+                Operation::Convolve => convolve(self.kernels, &layer, &history, self.frame, sums),
+                Operation::Depthwise => depthwise(self.kernels, &layer, &history, sums),
+            }
+            if !layer.shortcut.is_empty() {
+                let source = previous.as_ref()?.frame(layer.shortcut_age.into())?;
+                self.kernels.add_shortcut(layer.shortcut.as_chunks().0, source, sums);
+            }
+            let (biases, scales) = (layer.biases.as_chunks().0, layer.scales.as_chunks().0);
+            if memory.is_empty() {
+                crate::kernels::rescale(biases, scales, sums);
+                return work.get(..spec.words());
+            }
+            self.kernels.activate(biases, scales, sums, self.frame);
+            previous = Some(history);
+        }
+        None
+    }
+}
+
+fn convolve(kernels: Kernels, layer: &Layer, history: &History, patches: &mut [u8], sums: &mut [i32]) {
+    let channels = usize::from(layer.channels);
+    let band_len = channels * usize::from(layer.taps);
+    // With the taps of each band side by side, every patch is one run of bytes.
+    if layer.taps > 1 {
+        for (tap, frame) in history.taps(layer).enumerate() {
+            let patches = patches.get_mut(tap * channels..).unwrap_or_default();
+            match channels {
+                FEATURE_CHANNELS => spread::<FEATURE_CHANNELS>(frame, 1, band_len, patches),
+                _ => spread::<8>(frame, channels / 8, band_len, patches),
+            }
+        }
+    }
+    let convolution = Convolution {
+        weights: layer.weights,
+        outputs: layer.outputs.into(),
+        patch_groups: layer.patch_len().div_ceil(PATCH_GROUP),
+        patch_step: usize::from(layer.band_stride) * band_len,
+        patches: layer.output_bands(),
+    };
+    kernels.convolve(&convolution, patches, sums);
+}
+
+/// Copies each band, of `pieces` pieces of `N` bytes, to every `band_len`th byte of `patches`.
+#[inline(always)]
+fn spread<const N: usize>(frame: &[u8], pieces: usize, band_len: usize, patches: &mut [u8]) {
+    let (mut at, mut left) = (0, pieces);
+    for piece in frame.as_chunks::<N>().0 {
+        if let Some(place) = patches.get_mut(at..).and_then(<[u8]>::first_chunk_mut) {
+            *place = *piece;
+        }
+        (at, left) = if left > 1 { (at + N, left - 1) } else { (at + N + band_len - pieces * N, pieces) };
+    }
+}
+
+fn depthwise(kernels: Kernels, layer: &Layer, history: &History, sums: &mut [i32]) {
+    sums.fill(0);
+    let mut weights = layer.weights;
+    for frame in history.taps(layer) {
+        kernels.add_products(weights.split_off(..frame.len()).unwrap_or_default(), frame, sums);
+    }
+}

@@ -1,0 +1,126 @@
+//! Cuts the stream into overlapping windows and measures the level in triangular bands.
+
+use crate::arena::Arena;
+use crate::fixed::log2;
+use crate::kernels::{Kernels, Scaling};
+use crate::model::spec::FrontEndSpec;
+
+/// Level units in one doubling of power.
+pub const LEVEL_OCTAVE: i32 = 256;
+/// The level of white noise of 1 LSB RMS. Level 0 is about the rounding noise of 16-bit audio.
+pub const LEVEL_ZERO: i32 = 4 * LEVEL_OCTAVE;
+
+/// A window whose samples span no more than this holds only dither.
+const SILENT_SPAN: i32 = 2;
+/// Bits dropped from sums of powers, so that weighting them cannot overflow.
+const POWER_SHIFT: u32 = 6;
+/// The Hann window keeps 3/8 of the power: 256 log₂(3/8).
+const WINDOW_LOSS: i32 = -362;
+
+/// Band levels are within 0.05 dB of a floating-point spectrum from 10 LSB RMS to full scale.
+pub struct BandMeter<'a> {
+    spec: FrontEndSpec<'a>,
+    kernels: Kernels,
+    window: &'a mut [i16],
+    filled: usize,
+    /// What turns each band's weighted sum into a level.
+    offsets: &'a mut [i16],
+    levels: &'a mut [u16],
+}
+
+impl<'a> BandMeter<'a> {
+    pub(crate) fn arena_size(spec: &FrontEndSpec) -> usize {
+        Arena::size::<i16>(spec.window_len()) + 2 * Arena::size::<u16>(spec.bands())
+    }
+
+    /// The bytes that [`Self::new`] needs.
+    pub fn memory_needed(spec: &FrontEndSpec) -> usize {
+        Arena::SLACK + Self::arena_size(spec)
+    }
+
+    /// `None` if the settings are invalid or the memory is short.
+    pub fn new(spec: FrontEndSpec<'a>, kernels: Kernels, memory: &'a mut [u8]) -> Option<Self> {
+        spec.validate().ok()?;
+        Self::in_arena(spec, kernels, &mut Arena::new(memory))
+    }
+
+    pub(crate) fn in_arena(spec: FrontEndSpec<'a>, kernels: Kernels, arena: &mut Arena<'a>) -> Option<Self> {
+        let offsets = arena.take::<i16>(spec.bands())?;
+        let gain_bits = 2 * Scaling::gain_log2(spec.fft_log2.into()) + i32::from(spec.window_log2);
+        let common = LEVEL_ZERO - WINDOW_LOSS + (POWER_SHIFT as i32 + 1 - gain_bits) * LEVEL_OCTAVE;
+        for (offset, &[rise, fall]) in offsets.iter_mut().zip(spec.band_slopes.array_windows()) {
+            let (rise, fall) = (u32::from(rise), u32::from(fall));
+            *offset = (common - log2((rise * fall * (rise + fall)).into())) as i16;
+        }
+        let (window, levels) = (arena.take(spec.window_len())?, arena.take(spec.bands())?);
+        Some(Self { spec, kernels, window, filled: 0, offsets, levels })
+    }
+
+    /// Takes samples from the front of `samples` until a window is full, and says whether it is.
+    pub fn fill(&mut self, samples: &mut &[i16]) -> bool {
+        let free = self.window.get_mut(self.filled..).unwrap_or_default();
+        let count = free.len().min(samples.len());
+        if let (Some(free), Some(taken)) = (free.get_mut(..count), samples.split_off(..count)) {
+            free.copy_from_slice(taken);
+        }
+        self.filled += count;
+        self.filled == self.window.len()
+    }
+
+    /// Completes the window by holding its last sample, for a stream shorter than one window.
+    pub fn pad(&mut self) {
+        if let Some(([.., last], free)) = self.window.split_at_mut_checked(self.filled) {
+            free.fill(*last);
+        }
+    }
+
+    pub(crate) fn restart(&mut self) {
+        self.filled = 0;
+    }
+
+    /// The levels of the window that was last measured.
+    pub fn levels(&self) -> &[u16] {
+        self.levels
+    }
+
+    /// Measures the full window, moves on by one hop, and says whether the window held any sound.
+    /// `work` holds at least one FFT length.
+    pub fn measure(&mut self, work: &mut [i32]) -> bool {
+        let (sum, low, high) = self.kernels.survey(self.window);
+        let scaling = Scaling::new(sum, low, high, self.spec.window_log2.into());
+        if let Some(spectrum) = work.get_mut(..self.spec.fft_len()) {
+            self.kernels.spectrum(self.window, scaling, spectrum);
+            self.sum_bands(spectrum.as_chunks().0, scaling.shift);
+        }
+        let hop = usize::from(self.spec.hop).min(self.window.len());
+        self.window.copy_within(hop.., 0);
+        self.filled = self.window.len() - hop;
+        high - low > SILENT_SPAN
+    }
+
+    /// Each slope is the falling side of one band and the rising side of the next. Summing its
+    /// running sum weights the bins by a ramp with additions alone.
+    fn sum_bands(&mut self, bins: &[[i32; 2]], shift: u32) {
+        let mut bins = bins.get(self.spec.first_bin.into()..).unwrap_or_default();
+        let mut slopes = self.spec.band_slopes.iter().map(|&width| {
+            let (mut total, mut falling) = (0_u64, 0_u64);
+            for &[re, im] in bins.split_off(..width.into()).unwrap_or_default() {
+                let power = i64::from(re) * i64::from(re) + i64::from(im) * i64::from(im);
+                total = total.wrapping_add(power as u64);
+                falling = falling.wrapping_add(total);
+            }
+            let width = u64::from(width);
+            let rising = total.wrapping_mul(width).wrapping_sub(falling);
+            (width, rising >> POWER_SHIFT, falling >> POWER_SHIFT)
+        });
+        let Some((mut rise_width, mut rising, _)) = slopes.next() else { return };
+        let scale = 2 * shift as i32 * LEVEL_OCTAVE;
+        for ((level, &offset), (width, next_rising, falling)) in
+            self.levels.iter_mut().zip(&*self.offsets).zip(slopes)
+        {
+            let weighted = rising.wrapping_mul(width).wrapping_add(falling.wrapping_mul(rise_width));
+            *level = (log2(weighted) + i32::from(offset) - scale).max(0) as u16;
+            (rise_width, rising) = (width, next_rising);
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! The inner loops. Every set of kernels gives the same integers as the portable one.
+
+mod portable;
+mod spectrum;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub(crate) use portable::rescale;
+pub use spectrum::Scaling;
+
+/// Output channels whose weights are stored together.
+pub const OUTPUT_BLOCK: usize = 8;
+/// Neighbouring inputs whose weights are stored together.
+pub const PATCH_GROUP: usize = 4;
+
+/// The products of several patches of unsigned bytes with one matrix of signed bytes.
+#[derive(Clone, Copy, Debug)]
+pub struct Convolution<'a> {
+    /// Laid out as `[outputs / 8][patch_groups][8][4]`.
+    pub weights: &'a [u8],
+    /// A multiple of [`OUTPUT_BLOCK`].
+    pub outputs: usize,
+    /// A patch is this many times [`PATCH_GROUP`] bytes. Zero weights cover any excess.
+    pub patch_groups: usize,
+    /// Bytes from the start of one patch to the next.
+    pub patch_step: usize,
+    /// How many patches there are.
+    pub patches: usize,
+}
+
+impl Convolution<'_> {
+    /// Whether all of it lies within the buffers, which the kernels then rely on.
+    fn fits(&self, input: &[u8], sums: &[i32]) -> bool {
+        let patch_len = self.patch_groups.saturating_mul(PATCH_GROUP);
+        let last_patch = self.patches.wrapping_sub(1).saturating_mul(self.patch_step);
+        self.outputs.is_multiple_of(OUTPUT_BLOCK)
+            && patch_len > 0
+            && self.weights.len() == self.outputs.saturating_mul(patch_len)
+            && input.len() >= last_patch.saturating_add(patch_len)
+            && sums.len() == self.patches.saturating_mul(self.outputs)
+    }
+}
+
+/// A set of kernels that this processor can run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Kernels(Instructions);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Instructions {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    X86(x86::Vectors),
+}
+
+/// Calls the kernel of that name in the chosen set.
+macro_rules! dispatch {
+    ($kernels:ident.$name:ident($($argument:expr),*)) => {
+        match $kernels.0 {
+            Instructions::Portable => portable::$name($($argument),*),
+            #[cfg(target_arch = "x86_64")]
+            Instructions::X86(vectors) => vectors.$name($($argument),*),
+        }
+    };
+}
+
+impl Kernels {
+    /// Plain Rust.
+    pub const PORTABLE: Self = Self(Instructions::Portable);
+
+    /// Every set that this processor can run, slowest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        let sets = core::iter::once(Instructions::Portable);
+        #[cfg(target_arch = "x86_64")]
+        let sets = sets.chain(x86::Vectors::available().map(Instructions::X86));
+        sets.map(Self)
+    }
+
+    /// The last of [`Self::available`].
+    pub fn fastest() -> Self {
+        Self::available().last().unwrap_or(Self::PORTABLE)
+    }
+
+    /// The sum, the least and the greatest of a window's samples.
+    pub fn survey(self, window: &[i16]) -> (i32, i32, i32) {
+        dispatch!(self.survey(window))
+    }
+
+    /// Writes the Hann-windowed spectrum as `[re, im]` for each bin below half the sample rate.
+    /// Both lengths are powers of two: `spectrum` 128 to 2048, and `window` from 64 up to that.
+    pub fn spectrum(self, window: &[i16], scaling: Scaling, spectrum: &mut [i32]) {
+        let sizes_fit =
+            (128..=2048).contains(&spectrum.len()) && (64..=spectrum.len()).contains(&window.len());
+        if sizes_fit && spectrum.len().is_power_of_two() && window.len().is_power_of_two() {
+            dispatch!(self.spectrum(window, scaling, spectrum));
+        }
+    }
+
+    /// Writes `patches × outputs` sums, wrapping on overflow.
+    pub fn convolve(self, convolution: &Convolution, input: &[u8], sums: &mut [i32]) {
+        if convolution.fits(input, sums) {
+            dispatch!(self.convolve(convolution, input, sums));
+        }
+    }
+
+    /// Adds each input times its own signed weight.
+    pub fn add_products(self, weights: &[u8], input: &[u8], sums: &mut [i32]) {
+        dispatch!(self.add_products(weights, input, sums));
+    }
+
+    /// Adds each input times its own little-endian `u16`.
+    pub fn add_shortcut(self, weights: &[[u8; 2]], input: &[u8], sums: &mut [i32]) {
+        dispatch!(self.add_shortcut(weights, input, sums));
+    }
+
+    /// Rescales each band's sums and clamps them to bytes, which is also the ReLU.
+    /// The channels are a multiple of [`OUTPUT_BLOCK`].
+    pub fn activate(self, biases: &[[u8; 4]], scales: &[[u8; 4]], sums: &[i32], output: &mut [u8]) {
+        if !biases.is_empty() {
+            dispatch!(self.activate(biases, scales, sums, output));
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! The detector, tested through its public interface on random models.
+
+mod front_end;
+mod kernels;
+mod model_file;
+mod random_model;
+mod streaming;
