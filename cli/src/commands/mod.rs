@@ -1,0 +1,14 @@
+//! One module a command: its arguments, and what it does with them.
+
+pub mod check;
+pub mod demo;
+pub mod detect;
+pub mod devices;
+pub mod eval;
+pub mod flash;
+pub mod inspect;
+pub mod listen;
+pub mod log;
+pub mod tag;
+pub mod teach;
+pub mod train;

@@ -1,0 +1,8 @@
+//! The command, tested as a user runs it.
+
+mod board;
+mod files;
+mod live;
+mod paper;
+mod support;
+mod training;
