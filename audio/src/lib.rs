@@ -1,1 +1,50 @@
 //! Reads recordings as the mono 16-bit samples that a Hearken detector takes.
+//!
+//! WAV, FLAC, Ogg Vorbis, MP3, AIFF and M4A are recognised by content. Whatever audio a damaged file holds is
+//! used, with a warning.
+//!
+//! ```
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("20240501_053000.WAV");
+//! hearken_audio::write_wav(&path, 48_000, &[100; 48_000])?;
+//!
+//! let reader = hearken_audio::Reader::open(&path)?;
+//! assert_eq!(reader.info().start.unwrap().to_string(), "2024-05-01T05:30:00");
+//! let mut samples = reader.at_rate(16_000)?;
+//! let mut count = 0;
+//! while let Some(block) = samples.next_block()? {
+//!     count += block.len();
+//! }
+//! assert_eq!(count, 16_000);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod audiomoth;
+mod compressed;
+mod convert;
+mod error;
+mod mp4;
+mod pcm;
+mod reader;
+mod recording;
+mod start_time;
+mod wav;
+mod write;
+
+pub use convert::Converter;
+pub use error::{Error, ErrorKind, Result};
+pub use pcm::{Encoding, RawFormat};
+pub use reader::{Info, Reader, Samples, is_audio_file};
+pub use recording::{Recording, read_all, read_excerpt};
+pub use start_time::StartTime;
+pub use write::{wav_bytes, write_wav};
+
+/// The lowest sample rate that is read or produced, in hertz.
+pub const MIN_SAMPLE_RATE: u32 = 1_000;
+/// The highest sample rate that is read or produced, in hertz.
+pub const MAX_SAMPLE_RATE: u32 = 1_000_000;
+/// The most channels a recording may have.
+pub const MAX_CHANNELS: u16 = 64;
+/// The file name extensions that mark a recording, in lower case.
+pub const EXTENSIONS: &[&str] =
+    &["wav", "flac", "ogg", "mp3", "aif", "aiff", "m4a", "wave", "rf64", "bwf", "oga", "aifc", "aac"];

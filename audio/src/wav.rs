@@ -1,0 +1,188 @@
+//! WAV headers as recorders leave them. No length in a header is trusted, and none sizes an allocation.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+
+use crate::error::{ErrorKind, check_limits};
+use crate::pcm::{Encoding, Input, RawFormat};
+
+/// `RIFF`, a size that is never needed, and `WAVE`.
+pub(crate) const SIGNATURE_BYTES: usize = 12;
+const MAX_CHUNKS: usize = 1_000;
+/// How much of a metadata chunk is looked at.
+const MAX_KEPT_BYTES: u64 = 1 << 16;
+/// Programs that write to a pipe state a length of about 2 or 4 GiB, as they cannot know it.
+const PLACEHOLDER_LENGTHS: std::ops::RangeInclusive<u64> = 0x7FFF_0000..=0xFFFF_FFFF;
+
+pub(crate) fn is_wav(signature: &[u8]) -> bool {
+    matches!(signature.get(..4), Some(b"RIFF" | b"RF64" | b"BW64")) && signature.get(8..12) == Some(b"WAVE")
+}
+
+#[derive(Default)]
+pub(crate) struct Header {
+    /// The `fmt ` chunk.
+    layout: Vec<u8>,
+    /// The data length of an RF64 file.
+    long_length: Option<u64>,
+    pub data_start: u64,
+    pub data_length: Option<u64>,
+    pub comment: String,
+    pub guano: String,
+    /// The Broadcast Wave origination date and time.
+    pub origination: String,
+    pub warnings: Vec<String>,
+}
+
+impl Header {
+    /// Reads from just after the signature up to the first sample.
+    pub fn read(input: &mut Input) -> Result<Self, ErrorKind> {
+        let mut header = Self { data_start: SIGNATURE_BYTES as u64, ..Self::default() };
+        let mut after_odd = false;
+        for _ in 0..MAX_CHUNKS {
+            let (id, size, read) = next_chunk(input, after_odd).map_err(|error| match error.kind() {
+                io::ErrorKind::UnexpectedEof => ErrorKind::malformed("the WAV file ends within its header"),
+                _ => error.into(),
+            })?;
+            header.data_start += read;
+            if &id == b"data" {
+                header.data_length = Some(header.long_length.filter(|_| size == 0xFFFF_FFFF).unwrap_or(size));
+                return Ok(header);
+            }
+            header.absorb(input, id, size)?;
+            header.data_start += size;
+            after_odd = size % 2 == 1;
+        }
+        Err(ErrorKind::malformed("the WAV file has no data chunk"))
+    }
+
+    /// `None` if the samples are compressed.
+    pub fn format(&self) -> Result<Option<RawFormat>, ErrorKind> {
+        let Some(fields) = self.layout.first_chunk::<16>() else {
+            return Err(ErrorKind::malformed("the WAV file does not say how its samples are stored"));
+        };
+        let short = |at: usize| u16::from_le_bytes([fields[at], fields[at + 1]]);
+        let (channels, block_align, bits) = (short(2), short(12), short(14));
+        let sample_rate = u32::from_le_bytes([fields[4], fields[5], fields[6], fields[7]]);
+        check_limits(sample_rate, channels)?;
+        let tag = match (short(0), self.layout.get(24..26)) {
+            (0xFFFE, Some(&[low, high])) => u16::from_le_bytes([low, high]),
+            (tag, _) => tag,
+        };
+        // Samples may be narrower than their slots, as 24 bits in 32 are.
+        let width = if bits == 24 && block_align == 4 * channels { 4 } else { bits.div_ceil(8) };
+        let encoding = match (tag, width) {
+            (1, 1) => Encoding::U8,
+            (1, 2) => Encoding::S16,
+            (1, 3) => Encoding::S24,
+            (1, 4) => Encoding::S32,
+            (3, 4) => Encoding::F32,
+            (3, 8) => Encoding::F64,
+            (1 | 3, _) => return Err(ErrorKind::Unsupported(format!("it has samples of {bits} bits"))),
+            _ => return Ok(None),
+        };
+        Ok(Some(RawFormat::new(sample_rate, channels, encoding)))
+    }
+
+    /// A stream whose header cannot know its length is read to its end.
+    pub fn settle_for_stream(&mut self) {
+        self.data_length = self.data_length.filter(|n| *n != 0 && !PLACEHOLDER_LENGTHS.contains(n));
+    }
+
+    /// Settles the data length against the file's, reads the metadata after the samples, and returns to them.
+    pub fn settle_for_file(&mut self, file: &mut File) -> io::Result<u64> {
+        let end = file.metadata()?.len();
+        let present = end.saturating_sub(self.data_start);
+        let stated = self.data_length.unwrap_or(0);
+        let mut length = stated.min(present);
+        if stated > present && !PLACEHOLDER_LENGTHS.contains(&stated) {
+            let percent = present as f64 / stated as f64 * 100.0;
+            self.warnings.push(format!(
+                "the file is cut short; using the {:.0}% of its audio that is there",
+                percent.floor()
+            ));
+        } else if stated > present || (stated < present && !self.read_trailer(file, stated, end)?) {
+            length = present;
+            self.warnings
+                .push("the header does not state the true length; using all the audio there is".into());
+        }
+        self.data_length = Some(length);
+        file.seek(SeekFrom::Start(self.data_start))?;
+        Ok(length)
+    }
+
+    /// Reads the chunks after the samples. False if what follows them is more samples.
+    fn read_trailer(&mut self, file: &mut File, stated: u64, end: u64) -> io::Result<bool> {
+        let mut at = self.data_start + stated;
+        let mut input = Input::File(file.try_clone()?);
+        file.seek(SeekFrom::Start(at))?;
+        let mut after_odd = stated % 2 == 1;
+        for index in 0..MAX_CHUNKS {
+            match next_chunk(&mut input, after_odd) {
+                Ok((id, size, read)) if is_chunk_id(id) && (at + read + size <= end || is_metadata(id)) => {
+                    self.absorb(&mut input, id, size)?;
+                    at += read + size;
+                    after_odd = size % 2 == 1;
+                }
+                Ok(_) if index == 0 => {
+                    let mut start = Vec::new();
+                    file.seek(SeekFrom::Start(at))?;
+                    file.take(4096).read_to_end(&mut start)?;
+                    let is_tag = [&b"ID3"[..], b"TAG", b"APETAGEX"].iter().any(|tag| start.starts_with(tag));
+                    return Ok(stated > 0 && (is_tag || start.iter().all(|&byte| byte == 0)));
+                }
+                _ => break,
+            }
+        }
+        Ok(true)
+    }
+
+    /// Keeps what is wanted from a chunk's body and passes over the rest.
+    fn absorb(&mut self, input: &mut Input, id: [u8; 4], size: u64) -> io::Result<()> {
+        let mut body = Vec::new();
+        if is_metadata(id) {
+            input.take(size.min(MAX_KEPT_BYTES)).read_to_end(&mut body)?;
+        }
+        input.skip(size - body.len() as u64)?;
+        let text = |bytes: Option<&[u8]>| String::from_utf8_lossy(bytes.unwrap_or_default()).into_owned();
+        match &id {
+            b"fmt " if self.layout.is_empty() => self.layout = body,
+            b"ds64" => {
+                self.long_length =
+                    body.get(8..).and_then(<[u8]>::first_chunk).map(|n| u64::from_le_bytes(*n));
+            }
+            b"guan" => self.guano = text(Some(&body)),
+            b"bext" => self.origination = text(body.get(320..338)),
+            b"LIST" if self.comment.is_empty() => self.comment = text(info_comment(&body)),
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+fn is_metadata(id: [u8; 4]) -> bool {
+    matches!(&id, b"fmt " | b"ds64" | b"guan" | b"bext" | b"LIST")
+}
+
+fn is_chunk_id(id: [u8; 4]) -> bool {
+    id.iter().all(|&byte| byte.is_ascii_alphanumeric() || b" _-".contains(&byte))
+}
+
+/// The id, the size and the bytes read. The pad byte after a chunk of odd size is often left out.
+fn next_chunk(input: &mut Input, after_odd: bool) -> io::Result<([u8; 4], u64, u64)> {
+    let mut head = [0; 8];
+    input.read_exact(&mut head)?;
+    let padded = after_odd && !head[0].is_ascii_alphabetic();
+    if padded {
+        head.rotate_left(1);
+        input.read_exact(&mut head[7..])?;
+    }
+    let [a, b, c, d, size @ ..] = head;
+    Ok(([a, b, c, d], u32::from_le_bytes(size).into(), 8 + u64::from(padded)))
+}
+
+fn info_comment(list: &[u8]) -> Option<&[u8]> {
+    let list = list.strip_prefix(b"INFO")?;
+    let at = list.windows(4).position(|id| id == b"ICMT")?;
+    let (size, text) = list[at + 4..].split_first_chunk()?;
+    Some(&text[..text.len().min(u32::from_le_bytes(*size) as usize)])
+}
