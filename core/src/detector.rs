@@ -60,6 +60,13 @@ struct Stream {
     outputs: u32,
 }
 
+impl Stream {
+    fn count_window(&mut self, sounding: bool) {
+        self.pending += u32::from(self.windows == 0);
+        self.sounding |= u128::from(sounding);
+    }
+}
+
 /// Finds a model's sounds in a stream of 16-bit samples at the model's rate.
 ///
 /// However the stream is cut into blocks, the events are the same.
@@ -194,6 +201,17 @@ impl<'a> Detector<'a> {
         self.stream.scored = self.stream.position;
     }
 
+    /// Takes one window's band levels in place of its samples, as the trainer keeps its clips.
+    #[doc(hidden)]
+    pub fn push_levels(&mut self, levels: &[u16], mut on_frame: impl FnMut(Frame), mut on_event: impl FnMut(Event)) {
+        let margins = if self.stream.scored == self.stream.position { 2 * self.model.margin_samples() } else { 0 };
+        let samples = u32::from(self.model.spec().front_end.hop) + margins;
+        self.stream.position = self.stream.position.saturating_add(samples.into());
+        self.floor.push(levels, self.features);
+        self.stream.count_window(levels.iter().any(|&level| level > 0));
+        self.advance(false, &mut Listener { on_frame: &mut on_frame, on_event: &mut on_event });
+    }
+
     fn consume(&mut self, mut samples: &[i16], listener: &mut Listener) {
         self.stream.position = self.stream.position.saturating_add(samples.len() as u64);
         while self.meter.fill(&mut samples) {
@@ -224,10 +242,7 @@ impl<'a> Detector<'a> {
     fn measure_window(&mut self) {
         let sounding = self.meter.measure(self.work);
         self.floor.push(self.meter.levels(), self.features);
-        if self.stream.windows == 0 {
-            self.stream.pending += 1;
-        }
-        self.stream.sounding |= u128::from(sounding);
+        self.stream.count_window(sounding);
     }
 
     /// Runs the current features through the dictionary, and scores a frame if one is due.
