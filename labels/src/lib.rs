@@ -1,1 +1,68 @@
-//! Reads the label files of field recordists and writes event tables for their tools.
+//! Reads the label files of field recordists, and writes event tables for their tools.
+//!
+//! ```
+//! # let folder = tempfile::tempdir()?;
+//! # let table = folder.path().join("clips.csv");
+//! std::fs::write(&table, "File;Species\nb.wav;wren, owl\na.wav;\n")?;
+//!
+//! let set = hearken_labels::read_clips(&table, &Default::default())?;
+//! assert_eq!(set.classes, ["owl", "wren"]);
+//! assert_eq!((set.clips[1].name.as_str(), &set.clips[1].tags[..]), ("b.wav", &[0, 1][..]));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod clips;
+mod collect;
+mod error;
+mod folder;
+mod locate;
+mod recordings;
+mod table;
+mod text;
+mod walk;
+
+use std::path::Path;
+
+pub use clips::{Clip, ClipSet, Span};
+pub use error::{Error, Result};
+pub use recordings::{RecordingFile, list_recordings};
+pub use text::{label_key, safe_file_name, spreadsheet_field};
+
+/// The most classes that one set of clips may have.
+pub const MAX_CLASSES: usize = 1_000;
+/// The longest label, in bytes of UTF-8.
+pub const MAX_LABEL_BYTES: usize = 100;
+/// The largest label file, in bytes.
+pub const MAX_TABLE_BYTES: u64 = 64 << 20;
+/// The most rows that a label file may have.
+pub const MAX_TABLE_ROWS: usize = 1_000_000;
+
+/// Choices in reading labels.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The least confidence at which a BirdNET result becomes a tag.
+    pub min_confidence: f64,
+}
+
+impl Default for ReadOptions {
+    fn default() -> Self {
+        Self { min_confidence: 0.5 }
+    }
+}
+
+/// Reads a label table, a folder of class folders, or a folder of recordings with label files beside them.
+///
+/// Formats are recognised by content. The same labels give the same classes and clips, in the same order,
+/// whatever their format and the order of their rows. A recording that is not found stays in the set, with a
+/// notice.
+pub fn read_clips(path: &Path, options: &ReadOptions) -> Result<ClipSet> {
+    let mut collector = collect::Collector::new(path, options);
+    if path.is_dir() {
+        folder::read(path, &mut collector)?;
+    } else {
+        let table = table::Table::read(path)?;
+        collector.add_table(&table, table.entries()?, &mut locate::Locator::for_table(path))?;
+    }
+    collector.finish()
+}

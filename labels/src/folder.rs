@@ -1,0 +1,127 @@
+//! Class folders, and recordings with label files beside them.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use hearken_audio::is_audio_file;
+
+use crate::collect::{Collector, is_background};
+use crate::locate::Locator;
+use crate::table::{Table, has_table_extension};
+use crate::text::{from_file_name, some_of};
+use crate::walk::Tree;
+use crate::{Error, Result};
+
+pub(crate) fn read(root: &Path, collector: &mut Collector) -> Result<()> {
+    let tree = Tree::walk(root, |path| is_audio_file(path) || has_table_extension(path), usize::MAX);
+    if let Some((path, error)) = tree.unreadable.first() {
+        return Err(Error::new(path, error));
+    }
+    let (recordings, tables): (Vec<_>, Vec<_>) = tree.files.into_iter().partition(|path| is_audio_file(path));
+    let mut locator = Locator::for_folder(root, &recordings);
+    let lists = read_label_files(root, &tables, &mut locator, collector)?;
+    let has_label_files = !collector.is_empty();
+
+    let folders: BTreeSet<String> = recordings.iter().filter_map(|path| top_folder(path)).collect();
+    if !has_label_files && folders.len() < 2 && !lists.is_empty() {
+        return read_only_list(root, &lists, &mut locator, collector);
+    }
+    if !lists.is_empty() {
+        collector
+            .notice(format!("{} not used; to use a table, name it in place of the folder", names(&lists)));
+    }
+
+    // Beside label files, folders are more often sites or days than classes.
+    let are_classes = !has_label_files
+        || folders.iter().flat_map(|folder| folder_labels(folder)).any(|label| collector.knows(&label));
+    let mut unlabelled = Vec::new();
+    for recording in &recordings {
+        let (path, name) = (root.join(recording), recording.to_string_lossy().replace('\\', "/"));
+        match top_folder(recording) {
+            _ if collector.has(&path) => {}
+            Some(folder) if are_classes || is_background(&folder) => {
+                collector.add_whole(path, name, &folder_labels(&folder))?;
+            }
+            _ => unlabelled.push(name),
+        }
+    }
+    if collector.is_empty() {
+        let problem =
+            if recordings.is_empty() { "it holds no recordings" } else { "its recordings have no labels" };
+        return Err(Error::new(
+            root,
+            format!(
+                "{problem}; put them in one folder a class, put Raven, Audacity or BirdNET files beside them, \
+                 or name a label table"
+            ),
+        ));
+    }
+    if !unlabelled.is_empty() {
+        collector.notice(format!(
+            "left out for want of labels: {}; an empty label file, or a folder named `background`, marks a \
+             recording as holding none of the sounds",
+            some_of(unlabelled)
+        ));
+    }
+    Ok(())
+}
+
+/// Adds the files that belong to recordings, and returns the tables of clips at the top of the folder.
+fn read_label_files(
+    root: &Path,
+    tables: &[PathBuf],
+    locator: &mut Locator,
+    collector: &mut Collector,
+) -> Result<Vec<Table>> {
+    let mut lists = Vec::new();
+    for relative in tables {
+        let path = root.join(relative);
+        let has_owner = locator.owner_of(&path).map_or(true, |owner| owner.is_some());
+        let table = match Table::read(&path) {
+            Ok(table) => table,
+            Err(error) if has_owner && error.is_foreign => {
+                collector.notice(format!("not used: {error}"));
+                continue;
+            }
+            Err(error) if has_owner => return Err(error),
+            Err(_) => continue,
+        };
+        if has_owner || (table.names_files() && table.is_from_annotation_tool()) {
+            collector.add_table(&table, table.entries()?, locator)?;
+        } else if !table.names_files() && !table.is_empty() {
+            collector.notice(format!("{} not used: no recording has its name", path.display()));
+        } else if table.names_files()
+            && top_folder(relative).is_none()
+            && !table.entries().is_err_and(|error| error.is_foreign)
+        {
+            lists.push(table);
+        }
+    }
+    Ok(lists)
+}
+
+fn read_only_list(
+    root: &Path,
+    lists: &[Table],
+    locator: &mut Locator,
+    collector: &mut Collector,
+) -> Result<()> {
+    let [table] = lists else {
+        return Err(Error::new(root, format!("it holds the tables {}; name the one to use", names(lists))));
+    };
+    collector.notice(format!("labels come from {}", table.path.display()));
+    collector.add_table(table, table.entries()?, locator)
+}
+
+fn names(tables: &[Table]) -> String {
+    some_of(tables.iter().map(|table| table.path.file_name().unwrap_or_default().to_string_lossy()))
+}
+
+fn top_folder(relative: &Path) -> Option<String> {
+    Some(relative.parent()?.iter().next()?.to_string_lossy().into_owned())
+}
+
+/// `a,b` holds both classes, and `-a` holds clips without `a`.
+fn folder_labels(folder: &str) -> Vec<String> {
+    folder.split(',').map(str::trim).filter(|part| !part.starts_with('-')).map(from_file_name).collect()
+}

@@ -1,0 +1,174 @@
+//! Finds the recording that a table means by a name.
+
+use std::collections::HashMap;
+use std::path::{Component, Path, PathBuf};
+
+use hearken_audio::{EXTENSIONS, is_audio_file};
+
+use crate::text::{fold, quoted, some_of};
+use crate::walk::Tree;
+
+/// How many entries near a table are searched for a name that is not a path to a file.
+const SEARCH_BUDGET: usize = 200_000;
+/// Endings that people add to a recording's name to name its label file.
+const LABEL_SUFFIXES: [&str; 6] = ["labels", "label", "annotations", "annotation", "selections", "events"];
+
+pub(crate) struct Locator {
+    root: PathBuf,
+    /// The recordings under `root`, relative to it, by folded stem. Built when first needed.
+    index: Option<HashMap<String, Vec<PathBuf>>>,
+    /// Recordings that were matched although their folder or format differs, and the name each stands for.
+    pub stand_ins: HashMap<PathBuf, String>,
+}
+
+impl Locator {
+    pub fn for_table(table: &Path) -> Self {
+        Self { root: folder_of(table).to_owned(), index: None, stand_ins: HashMap::new() }
+    }
+
+    pub fn for_folder(root: &Path, recordings: &[PathBuf]) -> Self {
+        Self { root: root.to_owned(), index: Some(index(recordings)), stand_ins: HashMap::new() }
+    }
+
+    /// `Ok(Err(path))` is where a missing recording should have been; `Err` says why the name is ambiguous.
+    pub fn find(&mut self, table: &Path, name: &str) -> Result<Result<PathBuf, PathBuf>, String> {
+        let base = folder_of(table);
+        let slashed = name.replace('\\', "/");
+        let expected = without_dots(&base.join(&slashed));
+        if let Some(path) = [expected.clone(), base.join(name)].into_iter().find(|path| path.is_file()) {
+            return Ok(Ok(path));
+        }
+        if let Some(path) = self.search(&slashed, false)? {
+            return Ok(Ok(path));
+        }
+        // Tables are also written from the working folder, or kept in a folder beside the audio.
+        let elsewhere = [PathBuf::new(), base.join(".."), base.join("../audio")];
+        if let Some(path) = elsewhere.iter().map(|folder| folder.join(&slashed)).find(|path| path.is_file()) {
+            return Ok(Ok(without_dots(&path)));
+        }
+        let Some(path) = self.search(&slashed, true)? else { return Ok(Err(expected)) };
+        match self.stand_ins.insert(path.clone(), slashed.clone()) {
+            Some(other) if other != slashed => Err(format!(
+                "{} and {} both lead to {}; correct the paths",
+                quoted(&other),
+                quoted(name),
+                path.display()
+            )),
+            _ => Ok(Ok(path)),
+        }
+    }
+
+    /// The recording that a label file is named after: `x.txt`, `x.Table.1.selections.txt`, `x_labels.txt`.
+    pub fn owner_of(&mut self, table: &Path) -> Result<Option<PathBuf>, String> {
+        let full = fold(&table.file_name().unwrap_or_default().to_string_lossy());
+        let prefixes = full.rmatch_indices('.').map(|(at, _)| &full[..at]);
+        let bare = prefixes.clone().filter_map(|prefix| {
+            LABEL_SUFFIXES
+                .iter()
+                .find_map(|suffix| prefix.strip_suffix(suffix)?.strip_suffix(['_', '-', ' ']))
+        });
+        let root = self.root.clone();
+        for prefix in prefixes.chain(bare) {
+            let (stem, extension) = split_extension(prefix);
+            let mut found: Vec<PathBuf> = self.with_stem(stem).iter().map(|path| root.join(path)).collect();
+            prefer(&mut found, |path| folder_of(path) == folder_of(table));
+            prefer(&mut found, |path| folder_of(path).file_name() == folder_of(table).file_name());
+            prefer(&mut found, |path| has_extension(path, extension));
+            if !found.is_empty() {
+                return only(found, prefix);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Matches without regard to case, where one path is the tail of the other. A loose search also accepts
+    /// another format, and a path from another computer.
+    fn search(&mut self, name: &str, loose: bool) -> Result<Option<PathBuf>, String> {
+        let folded = fold(name);
+        let mut folders: Vec<&str> =
+            folded.split('/').filter(|part| !matches!(*part, "" | "." | "..")).collect();
+        let (stem, extension) = split_extension(folders.pop().unwrap_or_default());
+        let from_elsewhere =
+            (name.starts_with('/') || name.get(1..3) == Some(":/")) && !folder_of(Path::new(name)).is_dir();
+        let shared = |path: &Path| {
+            let own: Vec<String> = folder_of(path).iter().map(|part| fold(&part.to_string_lossy())).collect();
+            let count = own.iter().rev().zip(folders.iter().rev()).take_while(|(a, b)| a == *b).count();
+            (count, count == own.len().min(folders.len()))
+        };
+        let mut found = self.with_stem(stem).to_vec();
+        found.retain(|path| shared(path).1 || (loose && from_elsewhere));
+        found.retain(|path| loose || extension.is_none() || has_extension(path, extension));
+        let best = found.iter().map(|path| shared(path).0).max();
+        found.retain(|path| Some(shared(path).0) == best);
+        prefer(&mut found, |path| stem_of(path) == stem);
+        prefer(&mut found, |path| has_extension(path, extension));
+        only(found.iter().map(|path| self.root.join(path)).collect(), name)
+    }
+
+    fn with_stem(&mut self, stem: &str) -> &[PathBuf] {
+        let build = || index(&Tree::walk(&self.root, is_audio_file, SEARCH_BUDGET).files);
+        self.index.get_or_insert_with(build).get(index_key(stem)).map_or(&[], Vec::as_slice)
+    }
+}
+
+fn index(recordings: &[PathBuf]) -> HashMap<String, Vec<PathBuf>> {
+    let mut index: HashMap<String, Vec<PathBuf>> = HashMap::new();
+    for path in recordings {
+        index.entry(index_key(&stem_of(path)).to_owned()).or_default().push(path.clone());
+    }
+    index
+}
+
+/// Spreadsheets turn the name `007` into the number 7.
+fn index_key(stem: &str) -> &str {
+    if stem.bytes().all(|byte| byte.is_ascii_digit()) { stem.trim_start_matches('0') } else { stem }
+}
+
+fn stem_of(path: &Path) -> String {
+    fold(&path.file_stem().unwrap_or_default().to_string_lossy())
+}
+
+fn split_extension(folded: &str) -> (&str, Option<&str>) {
+    match folded.rsplit_once('.') {
+        Some((stem, extension)) if EXTENSIONS.contains(&extension) => (stem, Some(extension)),
+        _ => (folded, None),
+    }
+}
+
+fn has_extension(path: &Path, extension: Option<&str>) -> bool {
+    path.extension().zip(extension).is_some_and(|(own, wanted)| own.eq_ignore_ascii_case(wanted))
+}
+
+fn prefer(paths: &mut Vec<PathBuf>, better: impl Fn(&Path) -> bool) {
+    if paths.iter().any(|path| better(path)) {
+        paths.retain(|path| better(path));
+    }
+}
+
+fn only(mut paths: Vec<PathBuf>, name: &str) -> Result<Option<PathBuf>, String> {
+    if paths.len() > 1 {
+        let choices = some_of(paths.iter().map(|path| path.to_string_lossy()));
+        return Err(format!("{} could be {choices}; give its folder and extension", quoted(name)));
+    }
+    Ok(paths.pop())
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(Path::new(""))
+}
+
+fn without_dots(path: &Path) -> PathBuf {
+    path.components().filter(|part| *part != Component::CurDir).collect()
+}
+
+/// The same for two spellings of one path. Links are not followed: each is a recording of its own.
+pub(crate) fn identity(path: &Path) -> PathBuf {
+    let mut identity = PathBuf::new();
+    for part in std::path::absolute(path).as_deref().unwrap_or(path).components() {
+        match part {
+            Component::ParentDir => drop(identity.pop()),
+            part => identity.push(part),
+        }
+    }
+    identity
+}

@@ -1,0 +1,120 @@
+//! Users' text on its way into and out of other programs.
+
+use std::borrow::Cow;
+
+use unicode_normalization::UnicodeNormalization;
+
+const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
+
+/// Labels with the same key are one class: they differ only by case, spaces or Unicode composition.
+pub fn label_key(label: &str) -> String {
+    fold(label).replace(char::is_whitespace, "")
+}
+
+/// Lower case, with accents composed: macOS stores file names with them apart.
+pub(crate) fn fold(text: &str) -> String {
+    if text.is_ascii() { text.to_ascii_lowercase() } else { text.to_lowercase().nfc().collect() }
+}
+
+/// Single spaces between words, and nothing invisible.
+pub(crate) fn tidy(text: &str) -> String {
+    let words = text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join(" ").nfc().filter(|&c| !is_invisible(c)).collect()
+}
+
+pub(crate) fn is_invisible(c: char) -> bool {
+    matches!(c, '\u{FEFF}' | '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}')
+}
+
+/// A field for a table with this delimiter that a spreadsheet will show as text.
+///
+/// What would start a formula gets an apostrophe in front, which [`read_clips`](crate::read_clips) takes off
+/// again. Control characters become spaces, and the field is quoted if it needs to be.
+///
+/// ```
+/// use hearken_labels::spreadsheet_field;
+/// assert_eq!(spreadsheet_field("=1+1", '\t'), "'=1+1");
+/// assert_eq!(spreadsheet_field("owl, tawny", ','), "\"owl, tawny\"");
+/// ```
+pub fn spreadsheet_field(text: &str, delimiter: char) -> Cow<'_, str> {
+    let mut field = one_line(text);
+    if starts_formula(&field) {
+        field = format!("'{field}").into();
+    }
+    // Spreadsheets in many locales split comma-separated files at semicolons.
+    if field.contains([delimiter, '"']) || (delimiter == ',' && field.contains(';')) {
+        field = format!("\"{}\"", field.replace('"', "\"\"")).into();
+    }
+    field
+}
+
+fn starts_formula(text: &str) -> bool {
+    text.trim_start_matches(['\'', ' ']).starts_with(FORMULA_STARTS)
+}
+
+/// Undoes the apostrophe of [`spreadsheet_field`].
+pub(crate) fn unguard(field: &str) -> &str {
+    field.strip_prefix('\'').filter(|rest| starts_formula(rest)).unwrap_or(field)
+}
+
+pub(crate) fn one_line(text: &str) -> Cow<'_, str> {
+    if text.contains(char::is_control) { text.replace(char::is_control, " ").into() } else { text.into() }
+}
+
+/// One file or folder name for any text, valid on Linux, macOS and Windows.
+///
+/// Whatever could mean something else is percent-encoded, so different texts get different names.
+///
+/// ```
+/// assert_eq!(hearken_labels::safe_file_name("Tawny owl"), "Tawny owl");
+/// assert_eq!(hearken_labels::safe_file_name("../x"), "%2E.%2Fx");
+/// ```
+pub fn safe_file_name(text: &str) -> String {
+    let stem = text.split('.').next().unwrap_or_default().to_ascii_uppercase();
+    let is_device = matches!(stem.as_bytes(), b"CON" | b"PRN" | b"AUX" | b"NUL")
+        || matches!(stem.as_bytes(), [b'C', b'O', b'M', b'0'..=b'9'] | [b'L', b'P', b'T', b'0'..=b'9']);
+    let mut name = String::new();
+    for (at, c) in text.char_indices() {
+        let bad_first = at == 0 && (is_device || ".- ".contains(c));
+        let bad_last = at + 1 == text.len() && ". ".contains(c);
+        if bad_first || bad_last || c.is_ascii_control() || "/\\:*?\"<>|%".contains(c) {
+            name += &format!("%{:02X}", u32::from(c));
+        } else {
+            name.push(c);
+        }
+    }
+    if name.is_empty() { "%".into() } else { name }
+}
+
+/// Undoes [`safe_file_name`]; any other name comes back as it is.
+pub(crate) fn from_file_name(name: &str) -> String {
+    let mut parts = name.split('%');
+    let mut text = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let Some((Ok(code), rest)) =
+            part.split_at_checked(2).map(|(hex, rest)| (u8::from_str_radix(hex, 16), rest))
+        else {
+            return name.to_owned();
+        };
+        text.push(code.into());
+        text += rest;
+    }
+    if safe_file_name(&text) == name { text } else { name.to_owned() }
+}
+
+/// A value for a message: quoted, on one line, and short.
+pub(crate) fn quoted(value: &str) -> String {
+    let short: String = value.chars().take(60).collect();
+    format!("`{}{}`", one_line(&short), if short.len() < value.len() { "…" } else { "" })
+}
+
+/// The first few of many values, for a message.
+pub(crate) fn some_of<T: AsRef<str>>(values: impl IntoIterator<Item = T>) -> String {
+    const SHOWN: usize = 8;
+    let mut values = values.into_iter();
+    let list = values.by_ref().take(SHOWN).map(|value| quoted(value.as_ref())).collect::<Vec<_>>().join(", ");
+    match values.count() {
+        0 => list,
+        more => format!("{list} and {more} more"),
+    }
+}
