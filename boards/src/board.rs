@@ -1,0 +1,100 @@
+//! What is known of each board.
+
+use std::fmt;
+use std::str::FromStr;
+
+use hearken_edge::firmware::layout::{self, Layout};
+
+use crate::cost::Processor;
+
+/// A board that Hearken has firmware for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Board {
+    /// Seeed XIAO nRF52840 Sense, with its own PDM microphone.
+    XiaoSense,
+    /// Raspberry Pi Pico, with an I2S microphone.
+    Pico,
+    /// Raspberry Pi Pico 2, with an I2S microphone.
+    Pico2,
+    /// A Cortex-M4 that QEMU emulates.
+    Qemu,
+    /// A Cortex-M0 that QEMU emulates.
+    QemuM0,
+}
+
+impl Board {
+    /// Every board.
+    pub const ALL: &[Self] = &[Self::XiaoSense, Self::Pico, Self::Pico2, Self::Qemu, Self::QemuM0];
+
+    /// Its name on the command line.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::XiaoSense => "xiao-sense",
+            Self::Pico => "pico",
+            Self::Pico2 => "pico2",
+            Self::Qemu => "qemu",
+            Self::QemuM0 => "qemu-m0",
+        }
+    }
+
+    /// The sample rates its microphone can give, in hertz, lowest first. `None` if it takes any.
+    pub const fn sample_rates(self) -> Option<&'static [u32]> {
+        let rates = self.layout().sample_rates;
+        if rates.is_empty() { None } else { Some(rates) }
+    }
+
+    /// The name of the largest preset that is made for its processor.
+    pub const fn preset(self) -> &'static str {
+        match self.processor() {
+            Processor::CortexM0 => "tiny",
+            Processor::CortexM4 => "micro",
+        }
+    }
+
+    pub(crate) const fn layout(self) -> &'static Layout {
+        match self {
+            Self::XiaoSense => &layout::XIAO_SENSE,
+            Self::Pico | Self::Pico2 => &layout::PICO,
+            Self::Qemu => &layout::QEMU,
+            Self::QemuM0 => &layout::QEMU_M0,
+        }
+    }
+
+    pub(crate) const fn processor(self) -> Processor {
+        match self {
+            Self::Pico | Self::QemuM0 => Processor::CortexM0,
+            Self::XiaoSense | Self::Pico2 | Self::Qemu => Processor::CortexM4,
+        }
+    }
+
+    /// The emulated ones stand for common chips: a 64 MHz Cortex-M4 and a 48 MHz Cortex-M0+.
+    pub(crate) const fn clock_hertz(self) -> u64 {
+        match self {
+            Self::XiaoSense | Self::Qemu => 64_000_000,
+            Self::Pico => 125_000_000,
+            Self::Pico2 => 150_000_000,
+            Self::QemuM0 => 48_000_000,
+        }
+    }
+}
+
+impl fmt::Display for Board {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// No board has that name.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("there is no board `{0}`; choose from {names}", names = Board::ALL.iter().map(|board| board.name()).collect::<Vec<_>>().join(", "))]
+pub struct UnknownBoard(String);
+
+impl FromStr for Board {
+    type Err = UnknownBoard;
+
+    fn from_str(name: &str) -> Result<Self, UnknownBoard> {
+        let board = Self::ALL.iter().find(|board| board.name().eq_ignore_ascii_case(name));
+        board.copied().ok_or_else(|| UnknownBoard(name.to_owned()))
+    }
+}
