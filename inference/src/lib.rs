@@ -15,6 +15,11 @@
 
 mod e_step;
 mod error;
+mod kernels;
+mod learn;
+mod predict;
 
 pub use e_step::{EStep, Method, Posterior, e_step};
 pub use error::Error;
+pub use learn::{Ascent, Dictionary, Example, Grid, Progress, Settings, Signal, Trial, learn, tune};
+pub use predict::{clip_scores, frame_labels, map_rule, union_rule};

@@ -1,14 +1,26 @@
 //! The posterior of each frame's label, given a clip's tags and a cap on its active frames.
 
 mod binding;
+mod chain;
+mod cost;
+mod counts;
 mod frames;
 mod log_chain;
 mod propagation;
 mod set_chain;
+mod tilt;
+mod tree;
+mod union;
 
 use crate::Error;
 use binding::Binding;
+use counts::CappedClip;
 use frames::Frames;
+pub(crate) use frames::check_matrix;
+
+/// Round-off, and all that is left out as negligible, is relative to the tilted likelihood with no cap. A
+/// capped result below this share of it has too few digits left, and is computed again in logarithms.
+const LEAST_SHARE_UNDER_CAP: f64 = 1e-5;
 
 /// How a capped E-step is computed. All give the same result, and with no cap all run the chain.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -84,20 +96,65 @@ impl EStep {
 
     /// Runs the E-step on `weights`, laid out as for [`e_step`].
     pub fn run(&self, weights: &[f64], tags: usize) -> Result<Posterior, Error> {
-        let frames = Frames::new(weights, tags)?;
-        frames.check_feasible(tags)?;
-        let cap = self.cap.map(|cap| cap.max(tags)).filter(|&cap| cap < frames.len());
-        if cap.is_some() {
-            return log_chain::posterior(&frames, &(1..=tags).collect::<Vec<_>>(), cap);
+        self.solve(&Frames::new(weights, tags)?, tags)
+    }
+
+    /// As [`Self::run`], but only the first `tags` of the `classes` must occur; the others may.
+    pub(crate) fn run_with_optional(
+        &self,
+        weights: &[f64],
+        classes: usize,
+        tags: usize,
+    ) -> Result<Posterior, Error> {
+        self.solve(&Frames::new(weights, classes)?, tags)
+    }
+
+    fn solve(&self, frames: &Frames, tags: usize) -> Result<Posterior, Error> {
+        let cap = self.cap.map(|cap| cap.max(tags));
+        frames.check_feasible(tags, cap)?;
+        match cap {
+            Some(cap) if cap < frames.len() && frames.columns > 1 => self.solve_capped(frames, tags, cap),
+            _ => self.solve_uncapped(frames, &Binding::find(frames, tags)),
         }
-        let binding = Binding::find(&frames, tags);
+    }
+
+    fn solve_uncapped(&self, frames: &Frames, binding: &Binding) -> Result<Posterior, Error> {
         if binding.len() > self.exact_tags {
-            return Ok(propagation::posterior(&frames, &binding));
+            return Ok(propagation::uncapped(frames, binding));
         }
-        match set_chain::posterior(&frames, &binding) {
-            Some(posterior) => Ok(posterior),
-            None => log_chain::posterior(&frames, &binding.columns, None),
+        set_chain::posterior(frames, binding)
+            .map_or_else(|| log_chain::posterior(frames, &binding.columns, None), Ok)
+    }
+
+    fn solve_capped(&self, frames: &Frames, tags: usize, cap: usize) -> Result<Posterior, Error> {
+        let factor = tilt::factor(frames, tags, cap);
+        let tilted = tilt::apply(frames, factor, cap);
+        let binding = Binding::find(&tilted, tags);
+        if binding.len() > self.exact_tags {
+            return propagation::capped(frames, &binding, factor, cap, self.method);
         }
+        if let Some(uncapped) = set_chain::total(&tilted, &binding) {
+            let least = LEAST_SHARE_UNDER_CAP * uncapped;
+            let clip = CappedClip::new(&tilted, &binding, cap, factor, 1e-14 * least);
+            if clip.cap_is_out_of_reach() {
+                return self.solve_uncapped(frames, &binding);
+            }
+            let use_tree = match self.method {
+                Method::Auto => cost::tree_is_cheaper(&clip),
+                method => method == Method::Tree,
+            };
+            let mut probabilities = vec![0.0; frames.values.len()];
+            let run = if use_tree { tree::posterior } else { chain::posterior };
+            let total = run(&clip, &mut probabilities);
+            if total >= least && probabilities.iter().all(|p| p.is_finite()) {
+                let log_likelihood = tilted.log_scale + binding.log_scale() + total.ln();
+                return Ok(Posterior { log_likelihood, probabilities, exact: true });
+            }
+        }
+        if tags > Self::MOST_EXACT_TAGS {
+            return propagation::capped(frames, &binding, factor, cap, self.method);
+        }
+        log_chain::posterior(frames, &(1..=tags).collect::<Vec<_>>(), Some(cap))
     }
 }
 

@@ -4,17 +4,19 @@
 //! the chance that another frame has it. One tag is exact; with several, the only error is in how they
 //! compete for the same frames. The likelihood is the Bethe estimate.
 
-use super::Posterior;
 use super::binding::Binding;
 use super::frames::{Frames, LogProduct, normalise};
+use super::{EStep, Method, Posterior};
+use crate::Error;
 
 const MOST_SWEEPS: usize = 50;
 /// Sweeps end when no belief moves by more than this.
 const SETTLED: f64 = 1e-4;
 /// Keeps a tag that only one frame can hold from multiplying by infinity.
 const LEAST_CHANCE: f64 = 1e-290;
+const MOST_BACKGROUND_GAIN: f64 = 1e100;
 
-pub(super) fn posterior(frames: &Frames, binding: &Binding) -> Posterior {
+pub(super) fn uncapped(frames: &Frames, binding: &Binding) -> Posterior {
     let mut beliefs = Beliefs::new(frames, binding);
     let untracked: Vec<f64> = frames.rows().map(|row| row[0] + binding.free_mass(row)).collect();
     for _ in 0..MOST_SWEEPS {
@@ -30,6 +32,50 @@ pub(super) fn posterior(frames: &Frames, binding: &Binding) -> Posterior {
     }
     let log_likelihood = frames.log_scale + total.ln() + beliefs.log_correction(&untracked);
     Posterior { log_likelihood, probabilities, exact: false }
+}
+
+/// The cap is one more factor. Its messages come from an exact E-step that sees only whether each frame is
+/// active, and act as a gain on the background, which starts at the inverse of the `tilt`.
+pub(super) fn capped(
+    frames: &Frames,
+    binding: &Binding,
+    tilt: f64,
+    cap: usize,
+    method: Method,
+) -> Result<Posterior, Error> {
+    let count_step = EStep::default().cap(Some(cap)).method(method);
+    let mut beliefs = Beliefs::new(frames, binding);
+    let mut untracked: Vec<f64> = frames
+        .rows()
+        .map(|row| row[0] * tilt.recip().min(MOST_BACKGROUND_GAIN) + binding.free_mass(row))
+        .collect();
+    let mut sweeps = 0;
+    loop {
+        let change = beliefs.sweep(&untracked);
+        let mut probabilities = beliefs.weights(frames, binding);
+        let activity: Vec<[f64; 2]> =
+            probabilities.chunks_exact(frames.columns).map(|row| [row[0], row[1..].iter().sum()]).collect();
+        let counted = count_step.run_with_optional(activity.as_flattened(), 1, 0)?;
+        let shares = counted.probabilities.as_chunks::<2>().0;
+        for (frame, (&[background, active], &[off, on])) in activity.iter().zip(shares).enumerate() {
+            if background > 0.0 && active > 0.0 && off > 0.0 {
+                let gain = (off / background * active / on).clamp(1.0, MOST_BACKGROUND_GAIN);
+                untracked[frame] = background * gain + binding.free_mass(frames.row(frame));
+            }
+        }
+        sweeps += 1;
+        if (sweeps > 1 && change < SETTLED) || sweeps == MOST_SWEEPS {
+            for ((row, &[_, active]), &[off, on]) in
+                probabilities.chunks_exact_mut(frames.columns).zip(&activity).zip(shares)
+            {
+                row[0] = off;
+                row[1..].iter_mut().filter(|p| **p > 0.0).for_each(|p| *p = *p / active * on);
+            }
+            let log_likelihood =
+                frames.log_scale + counted.log_likelihood + beliefs.log_correction(&untracked);
+            return Ok(Posterior { log_likelihood, probabilities, exact: false });
+        }
+    }
 }
 
 /// The matrices hold one run of frames for each binding tag.
@@ -58,14 +104,19 @@ impl Beliefs {
         }
     }
 
+    fn sum_following(&mut self) {
+        let len = self.len;
+        for index in (len..self.prior.len()).rev() {
+            self.following[index - len] = self.following[index] + self.prior[index] * self.gain[index];
+        }
+    }
+
     /// Updates each tag in turn, and returns the largest change of a belief.
     ///
     /// Sums that leave one term out are built from both ends, as subtracting would lose the small terms.
     fn sweep(&mut self, untracked: &[f64]) -> f64 {
         let len = self.len;
-        for index in (len..self.prior.len()).rev() {
-            self.following[index - len] = self.following[index] + self.prior[index] * self.gain[index];
-        }
+        self.sum_following();
         let mut preceding = untracked.to_vec();
         let (mut elsewhere, mut rivals) = (vec![0.0; len], vec![0.0; len]);
         let mut change = 0.0_f64;
@@ -100,9 +151,7 @@ impl Beliefs {
     /// The tags' terms of the Bethe likelihood, with the cavities that the final gains imply.
     fn log_correction(&mut self, untracked: &[f64]) -> f64 {
         let len = self.len;
-        for index in (len..self.prior.len()).rev() {
-            self.following[index - len] = self.following[index] + self.prior[index] * self.gain[index];
-        }
+        self.sum_following();
         let mut preceding = untracked.to_vec();
         let (mut factors, mut edges) = (LogProduct::default(), LogProduct::default());
         for start in (0..self.prior.len()).step_by(len) {

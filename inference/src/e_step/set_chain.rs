@@ -7,28 +7,42 @@ use super::{EStep, Posterior, checkpoint_block};
 /// Below this, states that matter may have underflowed.
 const LEAST_TOTAL: f64 = 1e-250;
 
+/// Picks the instance of a function for this many tags. A state of fixed size lets the compiler unroll and
+/// vectorise the loops over sets.
+macro_rules! sized {
+    ($function:ident, $tags:expr) => {
+        sized!($function, $tags, 0 1 2 3 4 5 6 7 8 9 10 11)
+    };
+    ($function:ident, $tags:expr, $($size:literal)*) => {
+        match $tags {
+            $($size => $function::<{ 1 << $size }>,)*
+            _ => $function::<{ 1 << EStep::MOST_EXACT_TAGS }>,
+        }
+    };
+}
+
 /// The posterior, or `None` if the tags compete so hard for the same frames that it underflows.
 pub(super) fn posterior(frames: &Frames, binding: &Binding) -> Option<Posterior> {
-    // A state of fixed size lets the compiler unroll and vectorise the loops over sets.
-    let run = match binding.len() {
-        0 => {
-            let probabilities = frames.values.clone();
-            return Some(Posterior { log_likelihood: frames.log_scale, probabilities, exact: true });
-        }
-        1 => run::<2>,
-        2 => run::<4>,
-        3 => run::<8>,
-        4 => run::<16>,
-        5 => run::<32>,
-        6 => run::<64>,
-        7 => run::<128>,
-        8 => run::<256>,
-        9 => run::<512>,
-        10 => run::<1024>,
-        11 => run::<2048>,
-        _ => run::<{ 1 << EStep::MOST_EXACT_TAGS }>,
-    };
-    run(frames, binding)
+    if binding.len() == 0 {
+        let probabilities = frames.values.clone();
+        return Some(Posterior { log_likelihood: frames.log_scale, probabilities, exact: true });
+    }
+    sized!(run, binding.len())(frames, binding)
+}
+
+/// The chance that every binding tag occurs, times their boosts, or `None` if it underflows.
+pub(super) fn total(frames: &Frames, binding: &Binding) -> Option<f64> {
+    Some(sized!(run_forward, binding.len())(frames, binding)).filter(|&total| total >= LEAST_TOTAL)
+}
+
+fn run_forward<const SETS: usize>(frames: &Frames, binding: &Binding) -> f64 {
+    let (mut state, mut next) = (&mut [0.0; SETS], &mut [0.0; SETS]);
+    state[0] = 1.0;
+    for row in frames.rows() {
+        advance(row, binding, state, next);
+        std::mem::swap(&mut state, &mut next);
+    }
+    state[SETS - 1]
 }
 
 /// Runs the body once for each bit of a set, with the bit as a constant.

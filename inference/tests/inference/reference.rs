@@ -57,3 +57,63 @@ pub fn levelled(rng: &mut Rng, frames: usize, levels: &[f64]) -> Vec<f64> {
     }
     weights
 }
+
+/// The chain in logarithms, with every tag in the state and every count up to the cap.
+pub fn log_domain_chain(weights: &[f64], tags: usize, cap: usize) -> Answer {
+    let (columns, counts, sets) = (tags + 1, cap + 1, 1 << tags);
+    let logs: Vec<f64> = weights.iter().map(|weight| weight.ln()).collect();
+    let state = |set: usize, count: usize| set * counts + count;
+    let mut terms = Vec::new();
+
+    let mut alphas = vec![vec![f64::NEG_INFINITY; sets * counts]];
+    alphas[0][0] = 0.0;
+    let mut log_likelihood = 0.0;
+    for row in logs.chunks(columns) {
+        let (last, mut next) = (&alphas[alphas.len() - 1], Vec::new());
+        for (set, count) in (0..sets).flat_map(|set| (0..counts).map(move |count| (set, count))) {
+            terms.clear();
+            terms.push(row[0] + last[state(set, count)]);
+            for tag in (0..tags).filter(|tag| count > 0 && set >> tag & 1 == 1) {
+                terms.extend([set, set ^ 1 << tag].map(|from| row[tag + 1] + last[state(from, count - 1)]));
+            }
+            next.push(log_sum(&terms));
+        }
+        log_likelihood += rebase(&mut next);
+        alphas.push(next);
+    }
+    log_likelihood += log_sum(&alphas.pop().unwrap()[state(sets - 1, 0)..]);
+
+    let mut beta = vec![f64::NEG_INFINITY; sets * counts];
+    beta[state(sets - 1, 0)..].fill(0.0);
+    let mut probabilities = vec![0.0; weights.len()];
+    for (frame, alpha) in alphas.iter().enumerate().rev() {
+        let moved = |label: usize, from: usize| {
+            let (set, count) = (from / counts | (1 << label) >> 1, from % counts + label.min(1));
+            if count > cap {
+                f64::NEG_INFINITY
+            } else {
+                logs[frame * columns + label] + beta[state(set, count)]
+            }
+        };
+        let moves: Vec<Vec<f64>> =
+            (0..columns).map(|c| (0..beta.len()).map(|from| moved(c, from)).collect()).collect();
+        let joint =
+            |moves: &Vec<f64>| log_sum(&moves.iter().zip(alpha).map(|(a, b)| a + b).collect::<Vec<_>>());
+        let joints: Vec<f64> = moves.iter().map(joint).collect();
+        (0..columns).for_each(|c| probabilities[frame * columns + c] = (joints[c] - log_sum(&joints)).exp());
+        for (from, beta) in beta.iter_mut().enumerate() {
+            terms.clear();
+            terms.extend(moves.iter().map(|moves| moves[from]));
+            *beta = log_sum(&terms);
+        }
+        rebase(&mut beta);
+    }
+    Answer { log_likelihood, probabilities }
+}
+
+/// Subtracts the largest logarithm and returns it. Small logarithms keep more of their digits.
+fn rebase(logs: &mut [f64]) -> f64 {
+    let top = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    logs.iter_mut().for_each(|log| *log -= top);
+    top
+}
