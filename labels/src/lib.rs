@@ -14,6 +14,7 @@
 mod clips;
 mod collect;
 mod error;
+mod events;
 mod folder;
 mod locate;
 mod recordings;
@@ -25,6 +26,7 @@ use std::path::Path;
 
 pub use clips::{Clip, ClipSet, Span};
 pub use error::{Error, Result};
+pub use events::{EventRow, EventSource, EventWriter, Format};
 pub use recordings::{RecordingFile, list_recordings};
 pub use text::{label_key, safe_file_name, spreadsheet_field};
 

@@ -1,6 +1,227 @@
-#[derive(clap::Args)]
-pub struct Args {}
+//! `hearken check`: what is in a set of clips, and what is wrong with it, before any training.
 
-pub fn run(_: Args) -> anyhow::Result<()> {
-    anyhow::bail!("this command is not built yet")
+use std::collections::BTreeMap;
+use std::hash::{DefaultHasher, Hasher};
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use hearken_audio::Reader;
+use hearken_labels::{Clip, ClipSet, ReadOptions, read_clips};
+use rayon::prelude::*;
+
+use crate::progress;
+
+/// A class with fewer clips than this is likely to be learned badly.
+const FEW_CLIPS: usize = 5;
+/// A clip whose samples span no more than this is silent.
+const SILENT_RANGE: i32 = 2;
+/// A clip is clipped if this share of its samples is at full scale.
+const CLIPPED_SHARE: f64 = 0.001;
+const FULL_SCALE: u16 = 32_700;
+
+/// Count the clips of each class, and find missing, silent, clipped and duplicate files
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A label table, a folder of class folders, or recordings with label files beside them
+    clips: PathBuf,
+    /// The least confidence at which a BirdNET result becomes a tag
+    #[arg(long, value_name = "CONFIDENCE", default_value_t = ReadOptions::default().min_confidence, value_parser = super::detect::parse_confidence)]
+    min_confidence: f64,
+}
+
+const EXAMPLES: &str = "It fails if a recording is missing or unreadable, as training would.
+
+Examples:
+  hearken check clips.xlsx
+  hearken check class-folders/
+  hearken check birdnet-results/ --min-confidence 0.8";
+
+/// What one pass over a clip's samples finds.
+struct Measures {
+    rate: u32,
+    samples: u64,
+    lowest: i16,
+    highest: i16,
+    at_full_scale: u64,
+    /// Of the samples, so that a copy in another lossless format is found too.
+    fingerprint: DefaultHasher,
+    warnings: Vec<String>,
+}
+
+impl Measures {
+    fn of(clip: &Clip) -> hearken_audio::Result<Self> {
+        let reader = Reader::open(&clip.path)?;
+        let rate = reader.info().sample_rate;
+        let fingerprint = DefaultHasher::new();
+        let mut measures = Self {
+            rate,
+            samples: 0,
+            lowest: i16::MAX,
+            highest: i16::MIN,
+            at_full_scale: 0,
+            fingerprint,
+            warnings: vec![],
+        };
+        if clip.excerpt.is_some() {
+            let excerpt = clip.read(rate)?;
+            measures.add(&excerpt.samples);
+            measures.warnings = excerpt.warnings;
+        } else {
+            let mut samples = reader.at_rate(rate)?;
+            while let Some(block) = samples.next_block()? {
+                measures.add(block);
+            }
+            measures.warnings = samples.warnings().to_vec();
+        }
+        Ok(measures)
+    }
+
+    fn add(&mut self, block: &[i16]) {
+        self.samples += block.len() as u64;
+        self.lowest = block.iter().copied().fold(self.lowest, i16::min);
+        self.highest = block.iter().copied().fold(self.highest, i16::max);
+        self.at_full_scale +=
+            block.iter().filter(|sample| sample.unsigned_abs() >= FULL_SCALE).count() as u64;
+        self.fingerprint.write(&block.iter().flat_map(|sample| sample.to_le_bytes()).collect::<Vec<u8>>());
+    }
+
+    fn seconds(&self) -> f64 {
+        self.samples as f64 / f64::from(self.rate)
+    }
+
+    fn is_silent(&self) -> bool {
+        i32::from(self.highest) - i32::from(self.lowest) <= SILENT_RANGE
+    }
+}
+
+type Outcome = hearken_audio::Result<Measures>;
+
+/// A kind of problem, and the particulars.
+type Problem = (&'static str, String);
+
+pub fn run(args: Args) -> Result<()> {
+    let mut options = ReadOptions::default();
+    options.min_confidence = args.min_confidence;
+    let set = read_clips(&args.clips, &options)?;
+    set.notices.iter().for_each(|notice| progress::say(format_args!("note: {notice}")));
+
+    let bar = progress::bar("reading", set.clips.len() as u64);
+    let outcomes: Vec<Outcome> = set.clips.par_iter().map(Measures::of).inspect(|_| bar.inc(1)).collect();
+    bar.finish_and_clear();
+
+    let mut problems: Vec<Problem> = set.clips.iter().zip(&outcomes).flat_map(clip_problems).collect();
+    problems.sort_by_key(|(kind, _)| *kind);
+    problems.dedup();
+    problems.extend(duplicates(&set, &outcomes));
+    problems.extend(class_problems(&set));
+
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    write_counts(&mut out, &set, &outcomes)?;
+    writeln!(out, "{}", if problems.is_empty() { "\nNo problems found." } else { "" })?;
+    for (kind, particulars) in &problems {
+        writeln!(out, "{kind:10}  {}", particulars.replace(char::is_control, " "))?;
+    }
+    out.flush()?;
+    let lost = outcomes.iter().filter(|outcome| outcome.is_err()).count();
+    ensure!(
+        lost == 0,
+        "{lost} of {} clips cannot be read; restore them, or take them out of the labels",
+        set.clips.len()
+    );
+    Ok(())
+}
+
+fn title(clip: &Clip) -> String {
+    match &clip.excerpt {
+        Some(seconds) => format!("{} at {:.1} s", clip.name, seconds.start),
+        None => clip.name.clone(),
+    }
+}
+
+fn clip_problems((clip, outcome): (&Clip, &Outcome)) -> Vec<Problem> {
+    let name = &clip.name;
+    let measures = match outcome {
+        Ok(measures) => measures,
+        Err(_) if !clip.path.exists() => return vec![("missing", name.clone())],
+        Err(error) => return vec![("unreadable", format!("{name}: {}", error.kind()))],
+    };
+    let mut problems: Vec<Problem> =
+        measures.warnings.iter().map(|why| ("damaged", format!("{name}: {why}"))).collect();
+    let share = measures.at_full_scale as f64 / measures.samples as f64;
+    let last_onset = clip.spans.last().map(|span| span.onset).filter(|&onset| onset >= measures.seconds());
+    if let Some(onset) =
+        last_onset.or(clip.excerpt.as_ref().filter(|_| measures.samples == 0).map(|at| at.start))
+    {
+        problems.push(("too short", format!("{name}: it ends before its label at {onset:.1} s")));
+    } else if measures.is_silent() {
+        problems.push(("silent", title(clip)));
+    } else if share >= CLIPPED_SHARE {
+        problems.push((
+            "clipped",
+            format!("{}: {:.1}% of its samples are at full scale", title(clip), 100.0 * share),
+        ));
+    }
+    problems
+}
+
+fn duplicates(set: &ClipSet, outcomes: &[Outcome]) -> Vec<Problem> {
+    let mut first_with = BTreeMap::new();
+    let mut problems = Vec::new();
+    for (clip, outcome) in set.clips.iter().zip(outcomes) {
+        let Some(measures) = outcome.as_ref().ok().filter(|measures| !measures.is_silent()) else { continue };
+        let first: &Clip =
+            first_with.entry((measures.samples, measures.fingerprint.finish())).or_insert(clip);
+        if !std::ptr::eq(first, clip) {
+            let conflict = if first.tags == clip.tags { "" } else { ", but other labels" };
+            problems.push((
+                "duplicate",
+                format!("{} has the same audio as {}{conflict}", title(clip), title(first)),
+            ));
+        }
+    }
+    problems
+}
+
+fn class_problems(set: &ClipSet) -> Vec<Problem> {
+    let mut problems = Vec::new();
+    if set.classes.is_empty() {
+        problems.push(("no class", "no clip has a label; label the clips that hold your sounds".into()));
+    }
+    for (class, name) in set.classes.iter().enumerate() {
+        let tagged: Vec<&Clip> = set.clips.iter().filter(|clip| clip.tags.contains(&class)).collect();
+        if tagged.len() < FEW_CLIPS {
+            problems.push((
+                "few clips",
+                format!("{name} is in {}; add more, to at least {FEW_CLIPS}", tagged.len()),
+            ));
+        }
+        if tagged.len() == set.clips.len() && tagged.iter().all(|clip| clip.spans.is_empty()) {
+            problems.push(("everywhere", format!("{name} is in every clip; add clips without it")));
+        }
+    }
+    problems
+}
+
+fn write_counts(out: &mut impl Write, set: &ClipSet, outcomes: &[Outcome]) -> io::Result<()> {
+    let names: Vec<&str> = set.classes.iter().map(String::as_str).chain(["(background)", "(all)"]).collect();
+    let (background, all) = (names.len() - 2, names.len() - 1);
+    let mut counts = vec![(0, 0.0); names.len()];
+    let mut rates: BTreeMap<u32, usize> = BTreeMap::new();
+    for (clip, measures) in
+        set.clips.iter().zip(outcomes).filter_map(|(clip, outcome)| Some((clip, outcome.as_ref().ok()?)))
+    {
+        for row in clip.tags.iter().copied().chain(clip.tags.is_empty().then_some(background)).chain([all]) {
+            counts[row] = (counts[row].0 + 1, counts[row].1 + measures.seconds() / 60.0);
+        }
+        *rates.entry(measures.rate).or_default() += 1;
+    }
+    let width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
+    writeln!(out, "{:width$}   clips  minutes", "class")?;
+    for (name, (clips, minutes)) in names.iter().zip(counts) {
+        writeln!(out, "{name:width$}  {clips:6}  {minutes:7.1}")?;
+    }
+    let rates: Vec<String> = rates.iter().map(|(rate, clips)| format!("{rate} Hz ({clips})")).collect();
+    if rates.is_empty() { Ok(()) } else { writeln!(out, "\nSample rates: {}", rates.join(", ")) }
 }

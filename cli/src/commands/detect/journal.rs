@@ -1,0 +1,164 @@
+//! The progress file that `--resume` reads: JSON lines, appended as the output grows.
+//!
+//! The first line holds the settings. Each recording then has lines of events, for a later report, and one line
+//! to say that it is done. Whatever follows the last such line is dropped on resuming.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use serde::{Deserialize, Serialize};
+
+use super::Args;
+use super::scan::Found;
+
+const VERSION: u32 = 1;
+
+/// What must stay the same for two runs to make one output.
+#[derive(Serialize, Deserialize, PartialEq)]
+pub struct Settings {
+    hearken_progress: u32,
+    /// The model file's header, which holds its length and checksum.
+    model: String,
+    format: String,
+    threshold: Option<f64>,
+    /// Part, parts and the number of recordings, on which the parts' edges depend.
+    shard: Option<(u32, u32, usize)>,
+    clips: bool,
+}
+
+impl Settings {
+    pub fn new(args: &Args, model: &[u8], recordings: usize) -> Self {
+        let header = model.iter().take(hearken_core::internal::HEADER_LEN);
+        Self {
+            hearken_progress: VERSION,
+            model: header.map(|byte| format!("{byte:02x}")).collect(),
+            format: args.format().to_string(),
+            threshold: args.threshold,
+            shard: args.shard.map(|shard| (shard.part, shard.parts, recordings)),
+            clips: args.clips.is_some(),
+        }
+    }
+
+    fn difference(&self, other: &Self) -> Option<&'static str> {
+        let differences = [
+            (self.hearken_progress != other.hearken_progress, "a newer version of hearken"),
+            (self.model != other.model, "another model"),
+            (self.format != other.format, "another --format"),
+            (self.threshold != other.threshold, "another --threshold"),
+            (self.shard != other.shard, "another --shard, or another number of recordings"),
+            (self.clips != other.clips, "another choice of --clips"),
+        ];
+        differences.into_iter().find_map(|(differs, what)| differs.then_some(what))
+    }
+}
+
+/// A recording whose events are all in the output.
+#[derive(Serialize, Deserialize)]
+pub struct Done {
+    pub name: String,
+    pub path: String,
+    pub bytes: u64,
+    pub seconds: f64,
+    pub events: u64,
+    /// The length of the output file with them.
+    pub output_bytes: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Line {
+    Events(Vec<Found>),
+    Done(Done),
+}
+
+pub struct Journal {
+    path: PathBuf,
+    file: File,
+    /// The length up to the last recording that is done.
+    settled: u64,
+}
+
+impl Journal {
+    /// Opens or makes the file, and locks it against a second run with the same output.
+    pub fn open(path: &Path) -> Result<Self> {
+        let file = File::options().read(true).write(true).create(true).truncate(false).open(path);
+        let file =
+            file.with_context(|| format!("cannot write {}; check that its folder exists", path.display()))?;
+        // Some network file systems have no locks, which is no reason to stop.
+        if let Err(std::fs::TryLockError::WouldBlock) = file.try_lock() {
+            bail!("another run is writing {}; wait for it, or give each run its own output", path.display());
+        }
+        Ok(Self { path: path.to_owned(), file, settled: 0 })
+    }
+
+    /// Reads what is done, as far as an output of `output_bytes` bears it out. Events are kept only if asked for.
+    pub fn read(
+        &mut self,
+        settings: &Settings,
+        output_bytes: u64,
+        keep_events: bool,
+    ) -> Result<Vec<(Done, Vec<Found>)>> {
+        let mut reader = BufReader::new(&self.file);
+        let (mut line, mut length) = (Vec::new(), 0);
+        let (mut done, mut events) = (Vec::new(), Vec::new());
+        while reader.read_until(b'\n', &mut line)? > 0 && line.ends_with(b"\n") {
+            if length == 0 {
+                let earlier = serde_json::from_slice(&line).ok();
+                let difference =
+                    earlier.map_or(Some("something else"), |earlier| settings.difference(&earlier));
+                ensure!(
+                    difference.is_none(),
+                    "{} was written with {}; leave out --resume to start again, or write to another output",
+                    self.path.display(),
+                    difference.unwrap_or_default()
+                );
+            } else {
+                match serde_json::from_slice(&line) {
+                    Ok(Line::Events(more)) => events.extend(more.into_iter().filter(|_| keep_events)),
+                    Ok(Line::Done(recording)) if recording.output_bytes <= output_bytes => {
+                        done.push((recording, std::mem::take(&mut events)));
+                        self.settled = length + line.len() as u64;
+                    }
+                    _ => break,
+                }
+            }
+            length += line.len() as u64;
+            line.clear();
+        }
+        Ok(done)
+    }
+
+    /// Starts appending, after whatever `read` found to be done.
+    pub fn start(&mut self, settings: &Settings) -> Result<()> {
+        self.roll_back()?;
+        if self.settled == 0 {
+            self.settled = self.append(settings)?;
+        }
+        Ok(())
+    }
+
+    pub fn events(&mut self, events: &[Found]) -> Result<()> {
+        self.append(&Line::Events(events.to_vec())).map(drop)
+    }
+
+    pub fn done(&mut self, recording: Done) -> Result<()> {
+        self.settled = self.append(&Line::Done(recording))?;
+        Ok(())
+    }
+
+    /// Forgets the recording under way.
+    pub fn roll_back(&mut self) -> Result<()> {
+        self.file.set_len(self.settled)?;
+        self.file.seek(SeekFrom::End(0))?;
+        Ok(())
+    }
+
+    fn append(&mut self, line: &impl Serialize) -> Result<u64> {
+        let mut bytes = serde_json::to_vec(line)?;
+        bytes.push(b'\n');
+        let written = self.file.write_all(&bytes).and_then(|()| self.file.stream_position());
+        written.with_context(|| format!("cannot write {}; make room, then use --resume", self.path.display()))
+    }
+}
