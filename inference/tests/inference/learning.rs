@@ -56,7 +56,7 @@ fn is_finite(dictionary: &Dictionary) -> bool {
 
 #[test]
 fn tags_alone_teach_which_shape_and_when() {
-    let dictionary = learn(&examples(&clips(1, [0, 1, 2])), 3, &settings(|_| {}), |_| {}).unwrap();
+    let dictionary = learn(&examples(&clips(1, [0, 1, 2])), 3, &settings(|settings| settings.cap = Some(1)), |_| {}).unwrap();
     let unseen = clips(2, [0, 1, 2]);
     assert_eq!(sets_right(&dictionary, &unseen), 40);
     for clip in &unseen {
@@ -83,10 +83,10 @@ fn the_objective_never_falls() {
 
 #[test]
 fn two_words_learn_a_class_with_two_shapes() {
-    let (seen, unseen) = (clips(4, [0, 1, 0]), clips(5, [0, 1, 0]));
+    let (seen, unseen) = (clips(4, [0; 3]), clips(5, [0; 3]));
     let fit = |words_per_class: usize| {
-        let settings = settings(|s| (s.words_per_class, s.window, s.starts) = (words_per_class, 3, 3));
-        sets_right(&learn(&examples(&seen), 2, &settings, |_| {}).unwrap(), &unseen)
+        let settings = settings(|s| (s.words_per_class, s.window, s.starts) = (words_per_class, 1, 3));
+        sets_right(&learn(&examples(&seen), 1, &settings, |_| {}).unwrap(), &unseen)
     };
     let (one, two) = (fit(1), fit(2));
     assert!(one <= 35 && two == 40, "{one} with one word, {two} with two");
