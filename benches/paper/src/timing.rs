@@ -42,7 +42,7 @@ impl Case {
     fn seconds<const N: usize>(self, methods: [Method; N]) -> [f64; N] {
         let priors = self.priors();
         let mut best = [f64::INFINITY; N];
-        for _ in 0..5 {
+        for _ in 0..9 {
             for (best, method) in best.iter_mut().zip(methods) {
                 *best = best.min(seconds(|| e_step(&priors, self.tags, Some(self.cap), method)).0);
             }
@@ -70,7 +70,7 @@ fn seconds<T>(work: impl Fn() -> T) -> (f64, T) {
     loop {
         let result = black_box(work());
         calls += 1.0;
-        if start.elapsed().as_secs_f64() > 0.004 {
+        if start.elapsed().as_secs_f64() > 0.002 {
             return (start.elapsed().as_secs_f64() / calls, result);
         }
     }

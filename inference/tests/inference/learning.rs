@@ -56,7 +56,9 @@ fn is_finite(dictionary: &Dictionary) -> bool {
 
 #[test]
 fn tags_alone_teach_which_shape_and_when() {
-    let dictionary = learn(&examples(&clips(1, [0, 1, 2])), 3, &settings(|settings| settings.cap = Some(1)), |_| {}).unwrap();
+    let dictionary =
+        learn(&examples(&clips(1, [0, 1, 2])), 3, &settings(|settings| settings.cap = Some(1)), |_| {})
+            .unwrap();
     let unseen = clips(2, [0, 1, 2]);
     assert_eq!(sets_right(&dictionary, &unseen), 40);
     for clip in &unseen {
