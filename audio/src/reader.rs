@@ -238,6 +238,12 @@ impl Samples {
         &self.reader.info
     }
 
+    /// Goes on at another rate. Returns the samples at the old rate that were still held back, and the reader.
+    pub fn switch_rate(mut self, rate: u32) -> Result<(Vec<i16>, Self)> {
+        let held_back = self.converter.finish().to_vec();
+        Ok((held_back, Self { any: self.any, ended: self.ended, ..self.reader.at_rate(rate)? }))
+    }
+
     /// Before the first block, jumps to a little before `sample` and returns the sample that comes next.
     pub(crate) fn jump_towards(&mut self, sample: u64) -> Result<u64> {
         let (frames, samples) = self.converter.period();

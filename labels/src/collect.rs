@@ -18,7 +18,8 @@ const REVIEW_MARGIN: f64 = 0.5;
 /// BirdNET's window, in seconds.
 const WINDOW: f64 = 3.0;
 
-pub(crate) fn is_background(label: &str) -> bool {
+/// Whether a label, such as `noise` or `background`, stands for no class.
+pub fn is_background(label: &str) -> bool {
     const NAMES: [&str; 7] = ["background", "noise", "other", "silence", "none", "nocall", "backgroundnoise"];
     NAMES.contains(&label_key(label).replace('_', "").as_str())
 }

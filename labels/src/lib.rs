@@ -25,6 +25,7 @@ mod walk;
 use std::path::Path;
 
 pub use clips::{Clip, ClipSet, Span};
+pub use collect::is_background;
 pub use error::{Error, Result};
 pub use events::{EventRow, EventSource, EventWriter, Format};
 pub use recordings::{RecordingFile, list_recordings};

@@ -77,7 +77,7 @@ pub fn safe_file_name(text: &str) -> String {
     for (at, c) in text.char_indices() {
         let bad_first = at == 0 && (is_device || ".- ".contains(c));
         let bad_last = at + 1 == text.len() && ". ".contains(c);
-        if bad_first || bad_last || c.is_ascii_control() || "/\\:*?\"<>|%".contains(c) {
+        if bad_first || bad_last || c.is_ascii_control() || "/\\:*?\"<>|%,".contains(c) {
             name += &format!("%{:02X}", u32::from(c));
         } else {
             name.push(c);
