@@ -1,1 +1,120 @@
-//! Self-contained HTML reports of Hearken models and detections.
+//! Self-contained HTML reports: one page that needs no network, with spectrograms to look at and listen to.
+//!
+//! ```
+//! use hearken_report::{Event, Recording, Report};
+//! # let model = hearken_core::Model::from_bytes(include_bytes!("../../core/tests/fixtures/format-1.hkn"))?;
+//!
+//! let mut dawn = Recording::new("card/20240501_053000.WAV", "dawn", 60.0);
+//! dawn.events.push(Event::new(0, 12.0, 13.5, 0.93));
+//! let html = Report::new("Spring survey", &model).detections(&[dawn]);
+//! assert!(html.starts_with("<!doctype html>"));
+//! # Ok::<(), hearken_core::ModelError>(())
+//! ```
+
+mod detections;
+mod evaluation;
+mod input;
+mod sounds;
+
+use hearken_core::Model;
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+pub use input::{Event, Recording, Word};
+
+const STYLE: &str = include_str!("page/style.css");
+const SCRIPTS: [&str; 7] = [
+    include_str!("page/dom.js"),
+    include_str!("page/sound.js"),
+    include_str!("page/words.js"),
+    include_str!("page/activity.js"),
+    include_str!("page/evaluation.js"),
+    include_str!("page/review.js"),
+    include_str!("page/main.js"),
+];
+
+/// A page about one model. The recordings are read again for their audio; one that is gone is shown without.
+#[derive(Clone, Debug)]
+pub struct Report {
+    title: String,
+    classes: Vec<String>,
+    sample_rate: u32,
+    frequency_range: (u32, u32),
+    model_bytes: usize,
+    notes: Vec<String>,
+    words: Vec<Word>,
+}
+
+impl Report {
+    /// A report with no notes and no pictures of words.
+    pub fn new(title: &str, model: &Model) -> Self {
+        Self {
+            title: title.to_owned(),
+            classes: model.class_names().map(str::to_owned).collect(),
+            sample_rate: model.sample_rate(),
+            frequency_range: model.frequency_range(),
+            model_bytes: model.file_len(),
+            notes: vec![],
+            words: vec![],
+        }
+    }
+
+    /// Adds a sentence under the title.
+    pub fn with_note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    /// Adds pictures of what the model has learned.
+    pub fn with_words(mut self, words: impl IntoIterator<Item = Word>) -> Self {
+        self.words.extend(words);
+        self
+    }
+
+    /// The page for clips whose tags are known: precision against recall, the worst mistakes and examples.
+    pub fn evaluation(&self, clips: &[Recording]) -> String {
+        self.page(clips, "evaluation", evaluation::data(self, clips))
+    }
+
+    /// The page for events in new recordings, on which they can be marked right or wrong.
+    pub fn detections(&self, recordings: &[Recording]) -> String {
+        self.page(recordings, "review", detections::data(self, recordings))
+    }
+
+    fn page(&self, recordings: &[Recording], kind: &str, section: Value) -> String {
+        let mut data = json!({
+            "title": self.title,
+            "notes": self.notes,
+            "classes": self.classes,
+            "sampleRate": self.sample_rate,
+            "band": self.frequency_range,
+            "modelBytes": self.model_bytes,
+            "words": self.words.iter().filter(|word| word.class < self.classes.len()).map(Word::data).collect::<Value>(),
+            "recordings": recordings.par_iter().map(Recording::data).collect::<Vec<_>>(),
+            "events": self.events(recordings).flat_map(|(recording, event)| event.row(recording)).collect::<Value>(),
+        });
+        data[kind] = section;
+        // With no `<` in it, no text can end the script element.
+        let data = data.to_string().replace('<', "\\u003c");
+        format!(
+            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+             <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; \
+             style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n\
+             <title>Hearken report</title>\n<style>\n{STYLE}</style>\n\
+             <main><noscript>This report needs JavaScript.</noscript></main>\n\
+             <script type=\"application/json\" id=\"data\">{data}</script>\n\
+             <script>\n\"use strict\";\n{}</script>\n",
+            SCRIPTS.join("\n")
+        )
+    }
+
+    /// Every event with the index of its recording, in the order that the page numbers them.
+    fn events<'a>(&self, recordings: &'a [Recording]) -> impl Iterator<Item = (usize, &'a Event)> {
+        let all = recordings
+            .iter()
+            .enumerate()
+            .flat_map(|(at, recording)| recording.events.iter().map(move |event| (at, event)));
+        all.filter(|(_, event)| event.class < self.classes.len())
+    }
+}

@@ -7,6 +7,7 @@ mod onset_order;
 mod ordered;
 mod output;
 mod plan;
+mod report;
 mod scan;
 
 use std::num::NonZeroUsize;
@@ -155,6 +156,9 @@ pub fn run(args: Args) -> Result<()> {
     );
     bar.finish_and_clear();
     outcome?;
+    if let Some((path, kept)) = args.report.as_deref().zip(output.kept) {
+        report::write(path, &args, &model, kept, tally.failed)?;
+    }
 
     if args.output.is_some() || tally.events == 0 || jobs.len() > 1 {
         progress::say(&tally);

@@ -1,0 +1,70 @@
+// The page for clips whose tags are known.
+
+function curveCard({ hits, misses, falseAlarms, curve, averagePrecision }, kind) {
+  const x = (recall) => 24 + 130 * recall;
+  const y = (precision) => 106 - 100 * precision;
+  const steps = curve.map(([recall, precision]) => `V${y(precision / 1000)}H${x(recall / 1000)}`).join("");
+  const [tagged, found] = [hits + misses, hits + falseAlarms];
+  const chart = svg(
+    "svg",
+    { viewBox: "0 0 160 122", role: "img", "aria-label": "Precision against recall" },
+    svg("rect", { class: "frame", x: x(0), y: y(1), width: 130, height: 100 }),
+    svg("path", { class: "curve", d: `M${x(0)},${y(0)}${steps}V${y(0)}` }),
+    tagged && found ? svg("circle", { class: "dot", cx: x(hits / tagged), cy: y(hits / found), r: 3.5 }) : null,
+    svg("text", { x: 13, y: 12 }, "1"),
+    svg("text", { x: 13, y: 118 }, "0"),
+    svg("text", { x: 150, y: 118 }, "1"),
+    svg("text", { x: 76, y: 118 }, "recall"),
+    svg("text", { transform: "translate(17, 82) rotate(-90)" }, "precision"),
+  );
+  return html(
+    "div",
+    { class: "card" },
+    html("h3", {}, data.classes[kind]),
+    chart,
+    html("small", {}, `Found ${hits} of ${tagged}, ${falseAlarms} false`),
+    html("small", {}, tagged ? `Average precision ${averagePrecision.toFixed(2)}` : "No clip has this tag"),
+  );
+}
+
+function caseCard(shown) {
+  const named = (event) => ({ ...event, label: data.classes[event.class] });
+  const [style, verdict] = !shown.tagged ? ["wrong", "false alarm"] : shown.found ? ["right", "found"] : ["wrong", "missed"];
+  const tags = shown.tags.map((kind) => data.classes[kind]).join(", ") || "none";
+  const from = shown.sound?.from > 0 ? ` from ${shown.sound.from.toFixed(1)} s` : "";
+  return html(
+    "div",
+    { class: "card" },
+    html(
+      "div",
+      { class: "row" },
+      html("h3", {}, data.classes[shown.class]),
+      html("span", { class: style }, `${verdict}, score ${shown.score.toFixed(2)}`),
+    ),
+    soundView(shown.sound, shown.events.map(named), shown.truth.map(named)),
+    html("small", {}, `${data.recordings[shown.clip].name}${from} · tags: ${tags}`),
+  );
+}
+
+function evaluationSections({ classes, cases }) {
+  const grid = (shown) => html("div", { class: "grid cases" }, shown.map(caseCard));
+  const mistakes = cases.filter((shown) => shown.found !== shown.tagged);
+  const examples = cases.filter((shown) => shown.found === shown.tagged);
+  const legend = "Click to listen. Events that the model found are boxed, and timed labels are underlined.";
+  const [activity, showActivity] = activitySection();
+  showActivity(events);
+  return [
+    section(
+      "classes",
+      "Precision against recall",
+      "Over clips, as the score needed falls. The dot is where the model's own threshold stands.",
+      html("div", { class: "grid curves" }, classes.map(curveCard)),
+    ),
+    wordsSection(),
+    mistakes.length === 0
+      ? section("mistakes", "Worst mistakes", "None: every clip got exactly its tags.")
+      : section("mistakes", "Worst mistakes", `${legend} A sure false alarm is often a missing tag.`, grid(mistakes)),
+    examples.length === 0 ? null : section("examples", "Best examples", legend, grid(examples)),
+    activity,
+  ];
+}

@@ -1,0 +1,18 @@
+// Pictures of what the model has learned.
+
+function wordPicture(word) {
+  const shades = fromBase64(word.shades);
+  const frames = Math.max(Math.floor(shades.length / word.bands), 1);
+  return picture(frames, word.bands, (x, y) => shades[x * word.bands + y] / 255);
+}
+
+function wordsSection() {
+  if (data.words.length === 0) return null;
+  const cards = data.classes.map((name, kind) => {
+    const pictures = data.words.filter((word) => word.class === kind).map(wordPicture);
+    if (pictures.length === 0) return null;
+    return html("div", { class: "card" }, html("h3", {}, name), html("div", { class: "row" }, pictures));
+  });
+  const note = `What the model listens for. Time runs to the right, and frequency up to ${hertz(data.band[1])}.`;
+  return section("words", "Learned words", note, html("div", { class: "grid words" }, cards));
+}
