@@ -1,1 +1,49 @@
-//! Learns Hearken models from tagged recordings.
+//! Learns a Hearken model from recordings that are tagged with which sounds they hold, not when.
+//!
+//! ```no_run
+//! use hearken_labels::{ReadOptions, read_clips};
+//!
+//! let clips = read_clips("clips.csv".as_ref(), &ReadOptions::default())?;
+//! let trained = hearken_trainer::train(&clips, &hearken_trainer::Options::default(), &|_| {})?;
+//! std::fs::write("sounds.hkn", trained.model)?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod background;
+mod calibrate;
+mod checkpoint;
+mod corpus;
+mod em;
+mod error;
+mod export;
+mod fit;
+mod front_end;
+mod hearing;
+pub mod metrics;
+mod network;
+mod optimiser;
+mod options;
+mod portrait;
+mod preset;
+mod random;
+mod scene;
+#[doc(hidden)]
+pub mod synthetic;
+mod train;
+
+pub use error::Error;
+pub use hearing::{Heard, hear};
+pub use options::{Options, Progress, Stage};
+pub use portrait::{Portrait, portraits};
+pub use preset::Preset;
+pub use train::{HeldOut, Trained, train};
+
+#[doc(hidden)]
+pub fn knob(name: &str, default: f32) -> f32 {
+    static KNOBS: std::sync::OnceLock<Vec<(String, f32)>> = std::sync::OnceLock::new();
+    let parse = |pair: &str| pair.split_once('=').map(|(k, v)| (k.to_owned(), v.parse().unwrap()));
+    let knobs = KNOBS.get_or_init(|| {
+        std::env::var("HEARKEN_KNOBS").unwrap_or_default().split(' ').filter_map(parse).collect()
+    });
+    knobs.iter().rev().find(|knob| knob.0 == name).map_or(default, |knob| knob.1)
+}

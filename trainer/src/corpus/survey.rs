@@ -1,0 +1,138 @@
+//! Chooses the sample rate, the band range and the time resolution from the tagged recordings.
+
+use hearken_audio::{Reader, read_excerpt};
+use hearken_labels::Clip;
+use rayon::prelude::*;
+
+use super::activity::{activity, excesses, run_lengths};
+use crate::error::{Error, all_read};
+use crate::front_end::FrontEnd;
+use crate::{Options, Preset, knob};
+
+const SURVEYED_CLIPS: usize = 200;
+const SURVEYED_SECONDS: f64 = 20.0;
+/// The rates to choose from. Microphones on boards give the lowest.
+const RATES: [u32; 7] = [16_000, 32_000, 48_000, 96_000, 192_000, 256_000, 384_000];
+const LOWEST_HZ: f64 = 30.0;
+
+/// What stands out in one clip.
+struct Finding {
+    /// The frequencies between which most of it lies.
+    low_hz: f64,
+    high_hz: f64,
+    /// The usual length of a stretch of activity.
+    seconds: f64,
+}
+
+/// The front end, and the feature frames for each score frame.
+pub(crate) fn choose_front_end(
+    clips: &[Clip],
+    bands: usize,
+    options: &Options,
+) -> Result<(FrontEnd, usize), Error> {
+    let tagged: Vec<&Clip> = clips.iter().filter(|clip| !clip.tags.is_empty()).collect();
+    let surveyed: Vec<&Clip> =
+        tagged.iter().copied().step_by(tagged.len().div_ceil(SURVEYED_CLIPS).max(1)).collect();
+    // Every header is read now, so that a bad file is named before any long work.
+    let rate_of = |clip: &Clip| Reader::open(&clip.path).map(|reader| f64::from(reader.info().sample_rate));
+    let recorded_rate =
+        quantile(all_read(clips.par_iter().map(rate_of).collect())?, 0.5).unwrap_or(16_000.0) as u32;
+    let findings: Vec<Finding> =
+        all_read(surveyed.par_iter().map(|clip| examine(clip)).collect())?.into_iter().flatten().collect();
+    let typical = |share, value: fn(&Finding) -> f64| quantile(findings.iter().map(value).collect(), share);
+    if knob("verbose", 0.0) > 0.0 {
+        for q in [0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95] {
+            eprintln!(
+                "{q} {:.0?} {:.0?} {:.3?}",
+                typical(q, |f| f.low_hz),
+                typical(q, |f| f.high_hz),
+                typical(q, |f| f.seconds)
+            );
+        }
+    }
+
+    let needed_hz = options
+        .high_hz
+        .or(typical(0.9, |finding| finding.high_hz))
+        .unwrap_or(0.0)
+        .max(2.0 * options.low_hz.unwrap_or(0.0));
+    let enough =
+        RATES.into_iter().find(|&rate| f64::from(rate) >= 2.0 * needed_hz).unwrap_or(RATES[RATES.len() - 1]);
+    let fits_chip = options.preset == Preset::Tiny && options.high_hz.is_none();
+    let rate = options.sample_rate.unwrap_or(if fits_chip {
+        RATES[0]
+    } else {
+        enough.min(recorded_rate.max(RATES[0]))
+    });
+    if !(1000..=RATES[RATES.len() - 1]).contains(&rate) {
+        return Err(Error::Options(format!(
+            "a sample rate of {rate} Hz is out of range; use 1000 to 384000"
+        )));
+    }
+    // The top of the range is where resamplers and recorders roll off.
+    let high_hz = options.high_hz.unwrap_or(0.475 * f64::from(rate.min(recorded_rate)));
+    let low_hz = options.low_hz.or(typical(0.1, |finding| 0.4 * finding.low_hz)).unwrap_or(LOWEST_HZ);
+    let low_hz = options.low_hz.unwrap_or(low_hz.min(high_hz / 8.0).max(LOWEST_HZ));
+
+    let brief = typical(0.5, |finding| finding.seconds)
+        .is_some_and(|seconds| seconds < f64::from(knob("brief", 0.0)));
+    let frame_seconds = options.frame_seconds.unwrap_or(if brief && !fits_chip { 0.016 } else { 0.032 });
+    let mut stride = knob("stride", 2.0) as usize;
+    if frame_seconds * f64::from(rate) > 2048.0 {
+        stride = 4;
+    }
+    let hop = (frame_seconds * f64::from(rate) / stride as f64).round().clamp(32.0, 1024.0) as u16;
+    let fft_log2 = ((f64::from(knob("overlap", 2.0)) * f64::from(hop)).log2().round() as u8).clamp(7, 11);
+    let front_end = FrontEnd::mel(rate, fft_log2, hop, (low_hz, high_hz), bands)
+        .filter(|_| low_hz >= 0.0 && high_hz <= f64::from(rate) / 2.0);
+    let remedy = "widen the range, or keep it below half the sample rate";
+    Ok((
+        front_end.ok_or_else(|| {
+            Error::Options(format!("no bands fit from {low_hz:.0} to {high_hz:.0} Hz at {rate} Hz; {remedy}"))
+        })?,
+        stride,
+    ))
+}
+
+fn examine(clip: &Clip) -> hearken_audio::Result<Option<Finding>> {
+    let rate = Reader::open(&clip.path)?.info().sample_rate;
+    let whole = clip.excerpt.clone().unwrap_or(0.0..f64::INFINITY);
+    let start = clip.spans.first().map_or(whole.start, |span| (span.onset - 1.0).max(whole.start));
+    let samples = read_excerpt(&clip.path, rate, start..whole.end.min(start + SURVEYED_SECONDS))?.samples;
+    let fft_log2 = ((0.016 * f64::from(rate)).log2().round() as u8).clamp(7, 11);
+    let Some(front_end) =
+        FrontEnd::mel(rate, fft_log2, 1 << (fft_log2 - 1), (LOWEST_HZ, f64::from(rate) / 2.0), 48)
+    else {
+        return Ok(None);
+    };
+    let (levels, bands) = (front_end.levels_of(&samples), front_end.bands());
+    // The power in each band of the cells that are well above its background.
+    let mut powers = vec![0.0; bands];
+    for (at, (excess, &level)) in excesses(&levels, bands).into_iter().zip(&levels).enumerate() {
+        if excess > 3.0 {
+            powers[at % bands] +=
+                (f64::from(level) / 256.0).exp2() * f64::from(front_end.band_slopes[at % bands]);
+        }
+    }
+    let total: f64 = powers.iter().sum();
+    let frequency = |share: f64| {
+        let mut below = powers.iter().scan(0.0, |sum, power| {
+            *sum += power;
+            Some(*sum)
+        });
+        front_end.band_peaks().find(|_| below.next().is_some_and(|sum| sum > share * total))
+    };
+    let lengths = run_lengths(&activity(&front_end, &levels))
+        .filter(|&len| len > 2)
+        .map(|len| len as f64 * front_end.hop_seconds())
+        .collect();
+    let finding = || {
+        Some(Finding { low_hz: frequency(0.5)?, high_hz: frequency(0.5)?, seconds: quantile(lengths, 0.5)? })
+    };
+    Ok(finding())
+}
+
+pub(crate) fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    values.get((values.len() as f64 * share) as usize).copied()
+}

@@ -1,0 +1,240 @@
+//! The matrix product behind every layer, and vector maths for the loops around it.
+//!
+//! The product reads its left side through offsets, so a convolution needs no copy of its patches.
+#![allow(unsafe_code)]
+
+/// A matrix whose element (i, k) is `values[rows[i] + columns[k]]`.
+#[derive(Clone, Copy)]
+pub(crate) struct Gathered<'a> {
+    pub values: &'a [f32],
+    pub rows: &'a [u32],
+    pub columns: &'a [u32],
+}
+
+impl Gathered<'_> {
+    pub fn transposed(self) -> Self {
+        Self { rows: self.columns, columns: self.rows, ..self }
+    }
+}
+
+/// Widths are multiples of this.
+const LANES: usize = 8;
+/// Rows of the right side that stay in the first-level cache together.
+const DEPTH_BLOCK: usize = 256;
+
+/// `0, step, 2·step, …`
+pub(crate) fn offsets(count: usize, step: usize) -> Vec<u32> {
+    (0..count).map(|index| (index * step) as u32).collect()
+}
+
+/// Adds row i of `left · right` to `out[out_rows[i]..][..width]`. Output rows may overlap.
+pub(crate) fn add_product(left: Gathered, right: &[f32], width: usize, out: &mut [f32], out_rows: &[u32]) {
+    if left.rows.is_empty() || left.columns.is_empty() {
+        return;
+    }
+    let largest = |offsets: &[u32]| wide(|| offsets.iter().fold(0, |a, &b| b.max(a))) as usize;
+    assert!(width.is_multiple_of(LANES) && right.len() == left.columns.len() * width);
+    assert!(largest(left.rows) + largest(left.columns) < left.values.len());
+    assert!(out_rows.len() == left.rows.len() && largest(out_rows) + width <= out.len());
+    for (columns, right) in left.columns.chunks(DEPTH_BLOCK).zip(right.chunks(DEPTH_BLOCK * width)) {
+        let left = Gathered { columns, ..left };
+        #[cfg(target_arch = "x86_64")]
+        if x86::available() {
+            // SAFETY: the processor has AVX2 and FMA, and the assertions above bound every offset.
+            unsafe { x86::add_product(left, right, width, out, out_rows) };
+            continue;
+        }
+        portable_product(left, right, width, out, out_rows);
+    }
+}
+
+fn portable_product(left: Gathered, right: &[f32], width: usize, out: &mut [f32], out_rows: &[u32]) {
+    const ROWS: usize = 4;
+    for (rows, out_rows) in left.rows.chunks(ROWS).zip(out_rows.chunks(ROWS)) {
+        let rows: [&[f32]; ROWS] =
+            std::array::from_fn(|row| &left.values[rows[row.min(rows.len() - 1)] as usize..]);
+        for start in (0..width).step_by(LANES) {
+            let mut sums = [[0.0; LANES]; ROWS];
+            for (&column, right) in left.columns.iter().zip(right.chunks_exact(width)) {
+                for (sums, row) in sums.iter_mut().zip(rows) {
+                    add_scaled(sums, &right[start..start + LANES], row[column as usize]);
+                }
+            }
+            for (sums, &at) in sums.iter().zip(out_rows) {
+                add_scaled(&mut out[at as usize + start..], sums, 1.0);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+pub(crate) fn add_scaled(sums: &mut [f32], values: &[f32], factor: f32) {
+    for (sum, value) in sums.iter_mut().zip(values) {
+        *sum += value * factor;
+    }
+}
+
+/// Runs a closure compiled for the widest vectors in common use. The results do not change.
+#[inline(always)]
+pub(crate) fn wide<R>(work: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if x86::available() {
+        // SAFETY: the processor has AVX2 and FMA.
+        return unsafe { x86::compiled(work) };
+    }
+    work()
+}
+
+/// 2ˣ within 4 parts in a million, from 2⁻¹⁰⁰ to 2¹⁰⁰. Unlike the standard one, it vectorises.
+#[inline(always)]
+pub(crate) fn exp2(x: f32) -> f32 {
+    // Adding this leaves the nearest integer in the low bits.
+    const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
+    let x = x.clamp(-100.0, 100.0);
+    let rounded = x + ROUNDER;
+    let y = (x - (rounded - ROUNDER)) * std::f32::consts::LN_2;
+    let series = 1.0 + y * (1.0 + y * (0.5 + y * (1.0 / 6.0 + y * (1.0 / 24.0 + y * (1.0 / 120.0)))));
+    f32::from_bits(series.to_bits().wrapping_add(rounded.to_bits() << 23))
+}
+
+/// log₂(x) within 2·10⁻⁴, for positive x.
+#[inline(always)]
+pub(crate) fn log2(x: f32) -> f32 {
+    let exponent = (x.to_bits() as i32 - std::f32::consts::FRAC_1_SQRT_2.to_bits() as i32) >> 23;
+    let mantissa = f32::from_bits(x.to_bits().wrapping_sub((exponent << 23) as u32));
+    let y = (mantissa - 1.0) / (mantissa + 1.0);
+    exponent as f32 + 2.0 * std::f32::consts::LOG2_E * y * (1.0 + y * y / 3.0)
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use std::arch::x86_64::*;
+
+    use super::{Gathered, LANES};
+
+    pub fn available() -> bool {
+        is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
+    }
+
+    #[target_feature(enable = "avx2,fma")]
+    pub fn compiled<R>(work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
+    /// # Safety
+    /// The processor has AVX2 and FMA, and every offset lies within its slice.
+    pub unsafe fn add_product(
+        left: Gathered,
+        right: &[f32],
+        width: usize,
+        out: &mut [f32],
+        out_rows: &[u32],
+    ) {
+        let (mut start, has_512) = (0, is_x86_feature_detected!("avx512f") && crate::knob("zmm", 1.0) > 0.0);
+        while start < width {
+            let (right, out) = (&right[start..], &mut out[start..]);
+            // SAFETY: each arm takes no more columns than are left.
+            start += unsafe {
+                match (width - start) / LANES {
+                    8.. if has_512 => strip_512::<6, 4>(left, right, width, out, out_rows),
+                    6.. if has_512 => strip_512::<6, 3>(left, right, width, out, out_rows),
+                    4.. if has_512 => strip_512::<8, 2>(left, right, width, out, out_rows),
+                    2.. if has_512 => strip_512::<8, 1>(left, right, width, out, out_rows),
+                    2.. => strip_256::<6, 2>(left, right, width, out, out_rows),
+                    _ => strip_256::<8, 1>(left, right, width, out, out_rows),
+                }
+            };
+        }
+    }
+
+    /// Defines a function that computes `VECTORS` vectors of every output row and returns the columns
+    /// covered. Each sum has the same order at any vector width, and so the same value.
+    macro_rules! strip {
+        ($name:ident, $features:literal, $vector:ty, $splat:ident, $multiply_add:ident, $add:ident) => {
+            #[target_feature(enable = $features)]
+            unsafe fn $name<const ROWS: usize, const VECTORS: usize>(
+                left: Gathered,
+                right: &[f32],
+                width: usize,
+                out: &mut [f32],
+                out_rows: &[u32],
+            ) -> usize {
+                for (rows, out_rows) in left.rows.chunks(ROWS).zip(out_rows.chunks(ROWS)) {
+                    let mut sums = [[$splat(0.0); VECTORS]; ROWS];
+                    // SAFETY: the caller has bounded the offsets. A short last tile repeats its last row.
+                    unsafe {
+                        let mut starts = [left.values.as_ptr(); ROWS];
+                        for (row, start) in starts.iter_mut().enumerate() {
+                            *start = start.add(rows[row.min(rows.len() - 1)] as usize);
+                        }
+                        for (depth, &column) in left.columns.iter().enumerate() {
+                            let factors = right.as_ptr().add(depth * width).cast::<[$vector; VECTORS]>();
+                            let factors = factors.read_unaligned();
+                            for row in 0..ROWS {
+                                let value = $splat(*starts[row].add(column as usize));
+                                for vector in 0..VECTORS {
+                                    sums[row][vector] =
+                                        $multiply_add(value, factors[vector], sums[row][vector]);
+                                }
+                            }
+                        }
+                        for row in 0..ROWS {
+                            let Some(&at) = out_rows.get(row) else { break };
+                            for vector in 0..VECTORS {
+                                let place = out.as_mut_ptr().add(at as usize).cast::<$vector>().add(vector);
+                                place.write_unaligned($add(place.read_unaligned(), sums[row][vector]));
+                            }
+                        }
+                    }
+                }
+                VECTORS * size_of::<$vector>() / size_of::<f32>()
+            }
+        };
+    }
+
+    strip!(strip_256, "avx2,fma", __m256, _mm256_set1_ps, _mm256_fmadd_ps, _mm256_add_ps);
+    strip!(strip_512, "avx512f", __m512, _mm512_set1_ps, _mm512_fmadd_ps, _mm512_add_ps);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_products_equal_the_definition() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..100 {
+            let (height, depth, width) = (rng.usize(1..20), rng.usize(1..600), LANES * rng.usize(1..9));
+            let mut numbers = |len: usize| (0..len).map(|_| f32::from(rng.i8(-9..9))).collect::<Vec<_>>();
+            let (values, right) = (numbers(100), numbers(depth * width));
+            let mut places = |len: usize| (0..len).map(|_| rng.u32(..50)).collect::<Vec<_>>();
+            let (rows, columns, out_rows) = (places(height), places(depth), places(height));
+            let mut expected = vec![0.0; 50 + width];
+            for (i, k, n) in
+                (0..height * depth * width).map(|at| (at / width / depth, at / width % depth, at % width))
+            {
+                expected[out_rows[i] as usize + n] +=
+                    values[(rows[i] + columns[k]) as usize] * right[k * width + n];
+            }
+            for product in [add_product, portable_product] {
+                let mut out = vec![0.0; expected.len()];
+                product(
+                    Gathered { values: &values, rows: &rows, columns: &columns },
+                    &right,
+                    width,
+                    &mut out,
+                    &out_rows,
+                );
+                assert_eq!(out, expected);
+            }
+        }
+    }
+
+    #[test]
+    fn exp2_and_log2_are_within_their_stated_errors() {
+        for x in (-9900..9900).map(|step| step as f32 / 99.1) {
+            assert!((exp2(x) / x.exp2() - 1.0).abs() < 4e-6, "{x}");
+            assert!((log2(x.exp2()) - x).abs() < 2e-4, "{x}");
+        }
+    }
+}

@@ -1,0 +1,289 @@
+//! A training run from start to end.
+//!
+//! The first cycle learns without the held-out clips, which then calibrate the thresholds and
+//! measure the model. The second goes on with every clip, since small sets cannot spare any.
+
+use hearken_core::Model;
+use hearken_core::internal::{EventRule, MAX_CLASSES};
+use hearken_labels::{Clip, ClipSet};
+use rayon::prelude::*;
+
+use crate::background::Background;
+use crate::checkpoint::Checkpoint;
+use crate::corpus::{Corpus, Split, choose_front_end};
+use crate::export::Quantised;
+use crate::fit::{Cycle, Learner, batch};
+use crate::hearing::{Heard, hear_levels};
+use crate::network::Network;
+use crate::options::{Observer, Options, Progress, Stage};
+use crate::preset::Design;
+use crate::random::generator;
+use crate::scene::Composer;
+use crate::{Error, calibrate, knob};
+
+/// Passes over the clips: small sets get the most, and large ones what the preset's budget allows.
+const EPOCHS: std::ops::RangeInclusive<f64> = 20.0..=500.0;
+const LEAST_STEPS: f64 = 1000.0;
+/// Streams from which the ranges of the int8 channels are taken.
+const RANGE_STREAMS: u64 = 64;
+/// How often the site's background, and again its false alarms, are drawn for each tagged clip.
+const BACKGROUND_SHARE: f64 = 0.2;
+
+/// A finished training run.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Trained {
+    /// The model file.
+    pub model: Vec<u8>,
+    /// What the model made of some clips before it had learned from them. Empty for a very small set.
+    pub held_out: Vec<HeldOut>,
+}
+
+/// One held-out clip.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct HeldOut {
+    /// Its index among the clips.
+    pub clip: usize,
+    /// What was found in it.
+    pub heard: Heard,
+}
+
+/// Learns a model from tagged clips on all cores, and tells `observer` how it is going.
+pub fn train(
+    clips: &ClipSet,
+    options: &Options,
+    observer: &(dyn Fn(Progress) + Sync),
+) -> Result<Trained, Error> {
+    check(clips, options)?;
+    let design = Design::of(options.preset);
+    let (front_end, stride) = choose_front_end(&clips.clips, design.bands, options)?;
+    observer(Progress::Notice(describe(&front_end, stride)));
+    let site: Vec<Clip> = options
+        .background
+        .iter()
+        .map(|path| Clip::new(path, path.display().to_string(), Vec::new()))
+        .collect();
+    let corpus = Corpus::read(clips, &site, front_end, observer)?;
+    let split =
+        Split::new(&corpus, &clips.clips, &mut generator(knob("splitseed", options.seed as f32) as u64, &[]));
+    let background = Background::new(&corpus, clips.clips.len(), options.false_alarms_per_hour.is_some());
+    let words = options.words_per_class.map_or(1, usize::from);
+    let network = design.network(
+        corpus.front_end.bands(),
+        stride,
+        corpus.classes.len(),
+        words,
+        &mut generator(options.seed, &[0]),
+    );
+    let run = Run {
+        corpus: &corpus,
+        split,
+        background,
+        options,
+        observer,
+        checkpoint: Checkpoint::new(&corpus, options),
+    };
+    // On a pool thread, the many short parallel steps need no hand-over to and from the pool.
+    rayon::scope(|_| run.complete(network, &design))
+}
+
+fn check(clips: &ClipSet, options: &Options) -> Result<(), Error> {
+    let classes = clips.classes.len();
+    if classes > MAX_CLASSES {
+        return Err(Error::Clips(format!(
+            "{classes} classes is more than the limit of {MAX_CLASSES}; merge or drop some"
+        )));
+    }
+    if clips.clips.iter().all(|clip| clip.tags.is_empty()) {
+        return Err(Error::Clips("no clip has a label; tag at least one with a sound to learn".into()));
+    }
+    if clips.clips.iter().flat_map(|clip| &clip.tags).any(|&tag| tag >= classes)
+        || clips.classes.iter().any(|name| name.contains('\n'))
+    {
+        return Err(Error::Clips(
+            "every tag must be one of the classes, and no class name may hold a line break".into(),
+        ));
+    }
+    let amounts = [options.low_hz, options.high_hz, options.frame_seconds, options.false_alarms_per_hour];
+    if amounts.iter().flatten().any(|amount| !(0.0..1e9).contains(amount))
+        || options.words_per_class == Some(0)
+        || options.epochs == Some(0)
+    {
+        return Err(Error::Options(
+            "frequencies, times and rates must be 0 or more, and counts 1 or more".into(),
+        ));
+    }
+    if options.false_alarms_per_hour.is_some() && options.background.is_empty() {
+        return Err(Error::Options(
+            "false alarms are counted in background recordings; give some with --background".into(),
+        ));
+    }
+    Ok(())
+}
+
+pub(crate) fn describe(front_end: &crate::front_end::FrontEnd, stride: usize) -> String {
+    let (spec, rate) = (front_end.spec(), front_end.sample_rate);
+    let hertz = |bin: usize| bin * rate as usize / spec.fft_len();
+    let (low, high, step) = (
+        hertz(spec.first_bin.into()),
+        hertz(spec.last_bin()),
+        1000.0 * front_end.hop_seconds() * stride as f64,
+    );
+    format!(
+        "sample rate {rate} Hz, {} bands from {low} to {high} Hz, times in steps of {step:.0} ms",
+        spec.bands()
+    )
+}
+
+struct Run<'a> {
+    corpus: &'a Corpus,
+    split: Split,
+    background: Background,
+    options: &'a Options,
+    observer: Observer<'a>,
+    checkpoint: Checkpoint,
+}
+
+/// The parameters now, those after the first cycle if it is over, and the learner.
+type Saved = (Vec<f32>, Option<Vec<f32>>, Learner);
+
+impl<'a> Run<'a> {
+    fn complete(mut self, mut network: Network, design: &Design) -> Result<Trained, Error> {
+        let (corpus, stride) = (self.corpus, network.stride());
+        let all = [&self.split.fitted[..], &self.split.held_out].concat();
+        let [mut first, mut second] =
+            [&self.split.fitted, &all].map(|examples| Composer::new(corpus, stride, examples));
+        let [first_cycle, second_cycle] = self.cycles(
+            design,
+            corpus.seconds(&all) / corpus.front_end.hop_seconds() / stride as f64,
+            &second,
+        );
+        first.add_pieces(&self.background.fitted, BACKGROUND_SHARE);
+        second.add_pieces(&self.background.fitted, BACKGROUND_SHARE);
+
+        let (mut learner, mut halfway) = (Learner::new(&network, self.options.seed), None);
+        if let Some(saved) = self.checkpoint.load::<Saved>() {
+            (network.parameters, halfway, learner) = saved;
+            (self.observer)(Progress::Notice(format!(
+                "resuming at {}%",
+                100 * learner.step / second_cycle.end()
+            )));
+        }
+        let total = second_cycle.end();
+        self.learn(&mut network, &mut learner, None, &first, (&first_cycle, total))?;
+        let halfway =
+            Network { parameters: halfway.unwrap_or_else(|| network.parameters.clone()), ..network.clone() };
+
+        let mut rules = calibrate::initial_rules(corpus, stride);
+        let quantised = self.quantise(&halfway, &first);
+        let held_out = calibrate_and_hear(&quantised, corpus, &self.split.held_out, &mut rules)?;
+        let permissive = quantised.to_model(&calibrate::permissive(&rules))?;
+        second.add_pieces(&self.background.mine(corpus, &Model::from_bytes(&permissive)?), BACKGROUND_SHARE);
+        self.learn(&mut network, &mut learner, Some(&halfway.parameters), &second, (&second_cycle, total))?;
+
+        let quantised = self.quantise(&network, &second);
+        if let Some(per_hour) = self.options.false_alarms_per_hour {
+            self.limit_false_alarms(&quantised, per_hour, &mut rules)?;
+        }
+        let model = quantised.to_model(&rules)?;
+        self.checkpoint.remove();
+        Ok(Trained { model, held_out })
+    }
+
+    fn cycles(&self, design: &Design, epoch_frames: f64, composer: &Composer) -> [Cycle; 2] {
+        let steps_in = |epochs: f64| epochs * epoch_frames / (batch() as f64 * composer.stream_frames());
+        let steps = match self.options.epochs {
+            Some(epochs) => steps_in(epochs.into()).max(2.0),
+            None if knob("lab", 0.0) > 0.0 => steps_in(design.frame_budget / epoch_frames),
+            None => steps_in((design.frame_budget / epoch_frames).clamp(*EPOCHS.start(), *EPOCHS.end()))
+                .max(LEAST_STEPS),
+        };
+        let share = if knob("lab", 0.0) > 0.0 { 1.0 } else { f64::from(knob("first", 0.4)) };
+        let first =
+            Cycle { first_step: 0, steps: (steps * share).ceil() as u64, peak_rate: knob("rate", 0.008) };
+        [
+            first,
+            Cycle {
+                first_step: first.end(),
+                steps: (steps * (1.0 - share)).ceil() as u64,
+                peak_rate: knob("rate", 0.008),
+            },
+        ]
+    }
+
+    fn learn(
+        &mut self,
+        network: &mut Network,
+        learner: &mut Learner,
+        halfway: Option<&[f32]>,
+        composer: &Composer,
+        (cycle, total): (&Cycle, u64),
+    ) -> Result<(), Error> {
+        while learner.step < cycle.end() {
+            learner.advance(network, composer, cycle);
+            if self.checkpoint.is_due() {
+                self.checkpoint.save(&(&network.parameters, halfway, &*learner))?;
+            }
+            (self.observer)(Progress::Advanced { stage: Stage::Learning, done: learner.step, total });
+        }
+        Ok(())
+    }
+
+    fn quantise(&self, network: &Network, composer: &Composer) -> Quantised<'a> {
+        let stream = |index| composer.stream(&mut generator(self.options.seed, &[u64::MAX, index])).features;
+        let streams: Vec<_> = (0..RANGE_STREAMS).into_par_iter().map(stream).collect();
+        Quantised::new(network, &self.corpus.front_end, &self.corpus.classes, &streams)
+    }
+
+    fn limit_false_alarms(
+        &self,
+        quantised: &Quantised,
+        per_hour: f64,
+        rules: &mut [EventRule],
+    ) -> Result<(), Error> {
+        let (held_out, front_end) = (self.background.held_out(self.corpus), &self.corpus.front_end);
+        let hours = held_out.iter().map(|levels| (levels.len() / front_end.bands()) as f64).sum::<f64>()
+            * front_end.hop_seconds()
+            / 3600.0;
+        let permissive = quantised.to_model(&calibrate::permissive(rules))?;
+        let alarms = calibrate::fit_to_background(
+            &Model::from_bytes(&permissive)?,
+            &held_out,
+            (per_hour * hours) as usize,
+            rules,
+        );
+        let minutes = 60.0 * hours;
+        (self.observer)(Progress::Notice(format!(
+            "{alarms} false alarms in {minutes:.0} minutes of held-out background"
+        )));
+        if per_hour * hours < 1.0 && per_hour > 0.0 {
+            (self.observer)(Progress::Warning(format!(
+                "the background is too short to show {per_hour} false alarms an hour; give at least {:.0} minutes",
+                120.0 / per_hour
+            )));
+        }
+        Ok(())
+    }
+}
+
+/// Fits the thresholds to the held-out clips, and returns what the model then makes of those clips.
+pub(crate) fn calibrate_and_hear(
+    quantised: &Quantised,
+    corpus: &Corpus,
+    held_out: &[usize],
+    rules: &mut [EventRule],
+) -> Result<Vec<HeldOut>, Error> {
+    calibrate::fit_to_tags(
+        &Model::from_bytes(&quantised.to_model(&calibrate::permissive(rules))?)?,
+        corpus,
+        held_out,
+        rules,
+    );
+    let file = quantised.to_model(rules)?;
+    let model = Model::from_bytes(&file)?;
+    Ok(held_out
+        .par_iter()
+        .map(|&clip| HeldOut { clip, heard: hear_levels(&model, &corpus.examples[clip].levels, |_| {}) })
+        .collect())
+}
