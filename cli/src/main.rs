@@ -1,6 +1,8 @@
 //! The `hearken` command.
 
+mod clips;
 mod commands;
+mod figures;
 mod model_file;
 mod progress;
 

@@ -1,4 +1,4 @@
-//! Progress, notices and warnings, on standard error.
+//! Results go to standard output; progress, notices and warnings to standard error.
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -20,4 +20,9 @@ pub fn say(message: impl Display) {
 
 pub fn warn(message: impl Display) {
     say(format_args!("warning: {message}"));
+}
+
+/// Writes results. Unlike `print!`, a closed pipe is an error that ends the command quietly.
+pub fn print(text: impl Display) -> io::Result<()> {
+    write!(io::stdout(), "{text}")
 }

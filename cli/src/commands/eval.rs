@@ -1,6 +1,186 @@
-#[derive(clap::Args)]
-pub struct Args {}
+use std::collections::HashMap;
+use std::fmt::Write;
+use std::path::PathBuf;
 
-pub fn run(_: Args) -> anyhow::Result<()> {
-    anyhow::bail!("this command is not built yet")
+use anyhow::{Result, ensure};
+use hearken_core::Model;
+use hearken_labels::{Clip, ClipSet, label_key};
+use hearken_trainer::Heard;
+use hearken_trainer::metrics::{Evaluation, Timed};
+use rayon::prelude::*;
+use serde_json::{Map, Value, json};
+
+use crate::clips::ClipArgs;
+use crate::figures::{figure, printable};
+use crate::model_file::ModelFile;
+use crate::progress::{self, warn};
+
+const MISTAKES_SHOWN: usize = 10;
+
+/// Measure a model on labelled recordings: figures for each class, and the worst mistakes
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  hearken eval birds.hkn test.csv
+  hearken eval birds.hkn test.csv --events test-events.csv --report eval.html")]
+pub struct Args {
+    /// The model file
+    model: PathBuf,
+    #[command(flatten)]
+    clips: ClipArgs,
+    /// True onsets and offsets, to measure the events' times as well
+    #[arg(long, value_name = "TABLE")]
+    events: Option<PathBuf>,
+    /// Print the overall figures as one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+/// The model's classes, then any labels that it does not know.
+struct Classes(Vec<String>);
+
+impl Classes {
+    /// Where each of a table's classes is among these.
+    fn place(&mut self, clips: &ClipSet) -> Vec<usize> {
+        let place = |name: &String| {
+            let key = label_key(name);
+            self.0.iter().position(|known| label_key(known) == key).unwrap_or_else(|| {
+                warn(format_args!("the model has no class {name}, so it counts as missed"));
+                self.0.push(name.clone());
+                self.0.len() - 1
+            })
+        };
+        clips.classes.iter().map(place).collect()
+    }
+}
+
+/// A clip's true tags, and its true events if they are known.
+struct Truth {
+    tags: Vec<usize>,
+    events: Option<Vec<(usize, Timed)>>,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let file = ModelFile::read(&args.model)?;
+    let model = file.model()?;
+    let clips = args.clips.read()?;
+    let timed = args.events.as_deref().map(|path| ClipArgs::new(path).read()).transpose()?;
+    let mut classes = Classes(model.class_names().map(str::to_owned).collect());
+    let truths = truths(&clips, timed.as_ref(), &mut classes)?;
+    let heard = hear_all(&model, &clips.clips)?;
+    let mut evaluation = Evaluation::new(&model, classes.0.len() - model.class_count());
+    for (heard, truth) in heard.iter().zip(&truths) {
+        evaluation.add(heard, &truth.tags, truth.events.as_deref());
+    }
+    Ok(progress::print(if args.json {
+        as_json(&evaluation)
+    } else {
+        as_text(&evaluation, &classes.0, &clips.clips)?
+    })?)
+}
+
+/// Times come from the events table, or else from the clips' own timed labels. A clip with no tag
+/// is known to have no event.
+fn truths(clips: &ClipSet, timed: Option<&ClipSet>, classes: &mut Classes) -> Result<Vec<Truth>> {
+    let places = classes.place(clips);
+    let timed_places = timed.map_or_else(|| places.clone(), |timed| classes.place(timed));
+    let identity = |clip: &Clip| clip.path.canonicalize().unwrap_or_else(|_| clip.path.clone());
+    let by_path: Option<HashMap<_, _>> =
+        timed.map(|timed| timed.clips.iter().map(|clip| (identity(clip), clip)).collect());
+    let any_times = timed.unwrap_or(clips).clips.iter().any(|clip| !clip.spans.is_empty());
+    ensure!(
+        any_times || timed.is_none(),
+        "the events table has no times; it needs columns for onset and offset"
+    );
+    let truth = |clip: &Clip| {
+        let source = by_path.as_ref().map_or(Some(clip).filter(|clip| !clip.spans.is_empty()), |by_path| {
+            by_path.get(&identity(clip)).copied()
+        });
+        let within = clip.excerpt.clone().unwrap_or(0.0..f64::INFINITY);
+        let events = source.map(|source| {
+            let spans =
+                source.spans.iter().filter(|span| span.offset >= within.start && span.onset < within.end);
+            let local = |seconds: f64| seconds.clamp(within.start, within.end) - within.start;
+            spans.map(|span| (timed_places[span.class], local(span.onset)..local(span.offset))).collect()
+        });
+        let tags = clip.tags.iter().map(|&tag| places[tag]).collect();
+        Truth { tags, events: events.or((any_times && clip.tags.is_empty()).then(Vec::new)) }
+    };
+    let truths: Vec<Truth> = clips.clips.iter().map(truth).collect();
+    let matched = truths.iter().filter_map(|truth| truth.events.as_ref()).any(|events| !events.is_empty());
+    ensure!(
+        matched || timed.is_none(),
+        "the events table names none of the clips' recordings; check its paths"
+    );
+    Ok(truths)
+}
+
+fn hear_all(model: &Model, clips: &[Clip]) -> Result<Vec<Heard>> {
+    let bar = progress::bar("listening", clips.len() as u64);
+    let heard: Result<Vec<_>, _> = clips
+        .par_iter()
+        .map(|clip| hearken_trainer::hear(model, clip, |_| {}))
+        .inspect(|_| bar.inc(1))
+        .collect();
+    bar.finish_and_clear();
+    let heard = heard?;
+    for (clip, heard) in clips.iter().zip(&heard) {
+        heard.warnings.iter().for_each(|warning| warn(format_args!("{}: {warning}", clip.name)));
+    }
+    Ok(heard)
+}
+
+/// Each overall figure's key in JSON, its name in text, and its value.
+fn overall(evaluation: &Evaluation) -> Vec<(&'static str, &'static str, Option<f64>)> {
+    let (scores, total) = (evaluation.scores(), evaluation.total());
+    vec![
+        ("micro_auc", "micro AUC", scores.micro_auc()),
+        ("macro_auc", "macro AUC", scores.macro_auc()),
+        ("lrap", "average precision (LRAP)", scores.lrap()),
+        ("top1", "top-1", scores.top1()),
+        ("clip_f1", "clip F1", total.clips.f1()),
+        ("segment_f1", "segment F1", total.segments.f1()),
+        ("onset_f1", "onset F1", total.onsets.f1()),
+    ]
+}
+
+fn as_json(evaluation: &Evaluation) -> String {
+    let mut figures: Map<_, _> =
+        overall(evaluation).into_iter().map(|(key, _, value)| (key.to_owned(), json!(value))).collect();
+    let onsets = evaluation.total().onsets;
+    figures
+        .extend([("true_events".into(), json!(onsets.actual)), ("found_events".into(), json!(onsets.found))]);
+    format!("{:#}\n", Value::Object(figures))
+}
+
+fn as_text(evaluation: &Evaluation, classes: &[String], clips: &[Clip]) -> Result<String> {
+    let (mut text, width) =
+        (String::new(), classes.iter().map(|name| name.chars().count()).fold(5, usize::max));
+    let columns = if evaluation.total().onsets.actual > 0 { 6 } else { 4 };
+    let mut row = |name: &str, cells: &[String]| {
+        let cells: Vec<_> = cells[..columns].iter().map(|cell| format!("{cell:>10}")).collect();
+        writeln!(text, "{:width$} {}", printable(name), cells.join(" "))
+    };
+    row("class", &["clips", "AUC", "precision", "recall", "segment F1", "onset F1"].map(str::to_owned))?;
+    for (class, (name, tallies)) in classes.iter().zip(evaluation.classes()).enumerate() {
+        let auc = evaluation.scores().class_auc(class);
+        let figures = [
+            auc,
+            tallies.clips.precision(),
+            tallies.clips.recall(),
+            tallies.segments.f1(),
+            tallies.onsets.f1(),
+        ];
+        row(name, &[&[tallies.clips.actual.to_string()][..], &figures.map(figure)].concat())?;
+    }
+    writeln!(text)?;
+    for (_, name, value) in overall(evaluation).into_iter().filter(|figure| figure.2.is_some()) {
+        writeln!(text, "{name:26}{}", figure(value))?;
+    }
+    for (rank, mistake) in evaluation.worst_mistakes().into_iter().take(MISTAKES_SHOWN).enumerate() {
+        let heading = if rank == 0 { "\nworst mistakes\n" } else { "" };
+        let kind = if mistake.tagged { "missed" } else { "false " };
+        let (class, clip) = (printable(&classes[mistake.class]), printable(&clips[mistake.clip].name));
+        writeln!(text, "{heading}  {kind} {class:width$}  score {:.2}  {clip}", mistake.score)?;
+    }
+    Ok(text)
 }

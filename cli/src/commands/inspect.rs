@@ -1,6 +1,101 @@
-#[derive(clap::Args)]
-pub struct Args {}
+use std::fmt::Write;
+use std::path::PathBuf;
 
-pub fn run(_: Args) -> anyhow::Result<()> {
-    anyhow::bail!("this command is not built yet")
+use anyhow::Result;
+use hearken_core::{ClassId, Model};
+use hearken_trainer::{Portrait, portraits};
+use serde_json::json;
+
+use crate::figures::{self, printable};
+use crate::model_file::ModelFile;
+use crate::progress;
+
+const PICTURE_ROWS: usize = 10;
+const PICTURE_COLUMNS: usize = 16;
+const PICTURES_ACROSS: usize = 4;
+
+/// Describe a model: its classes, delay, size and work, with pictures of its words
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  hearken inspect birds.hkn\n  hearken inspect birds.hkn --json")]
+pub struct Args {
+    /// The model file
+    model: PathBuf,
+    /// Print one JSON object, without the pictures
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let file = ModelFile::read(&args.model)?;
+    let model = file.model()?;
+    Ok(progress::print(if args.json { as_json(&model) } else { as_text(&model)? })?)
+}
+
+fn thresholds(model: &Model) -> Vec<f64> {
+    (0..)
+        .map_while(|class| model.threshold(ClassId(class)))
+        .map(|threshold| f64::from(threshold.per_mille()) / 1000.0)
+        .collect()
+}
+
+fn seconds(model: &Model, samples: u32) -> f64 {
+    f64::from(samples) / f64::from(model.sample_rate())
+}
+
+fn as_json(model: &Model) -> String {
+    let description = json!({
+        "classes": model.class_names().collect::<Vec<_>>(),
+        "thresholds": thresholds(model),
+        "sample_rate": model.sample_rate(),
+        "low_hz": model.frequency_range().0,
+        "high_hz": model.frequency_range().1,
+        "frame_seconds": seconds(model, model.frame_samples()),
+        "delay_seconds": seconds(model, model.delay_samples()),
+        "flash_bytes": model.file_len(),
+        "ram_bytes": model.memory_needed(),
+        "multiply_adds_per_second": model.multiply_adds_per_second(),
+    });
+    format!("{description:#}\n")
+}
+
+fn as_text(model: &Model) -> Result<String> {
+    let (mut text, (low, high)) = (String::new(), model.frequency_range());
+    writeln!(text, "classes      {}", model.class_count())?;
+    writeln!(text, "sample rate  {} Hz, listening from {low} to {high} Hz", model.sample_rate())?;
+    let [frame, delay] =
+        [model.frame_samples(), model.delay_samples()].map(|samples| 1000.0 * seconds(model, samples));
+    writeln!(text, "timing       steps of {frame:.0} ms, known {delay:.0} ms later")?;
+    writeln!(text, "size         {}", figures::size(model))?;
+    writeln!(text, "\nWhat each class responds to (time across, frequency up), and its threshold:")?;
+    let classes: Vec<_> = model.class_names().zip(thresholds(model)).zip(portraits(model)).collect();
+    for group in classes.chunks(PICTURES_ACROSS) {
+        let titles = group.iter().map(|((name, threshold), _)| format!("{} {threshold:.2}", printable(name)));
+        let titles: Vec<String> =
+            titles.map(|title| format!("{title:width$}", width = PICTURE_COLUMNS + 2)).collect();
+        writeln!(text, "\n{}", titles.join(" ").trim_end())?;
+        for row in (0..PICTURE_ROWS).rev() {
+            let line = |((_, portrait), title): (&(_, Portrait), &String)| {
+                format!("{:width$}", picture_row(portrait, row), width = title.chars().count())
+            };
+            writeln!(
+                text,
+                "{}",
+                group.iter().zip(&titles).map(line).collect::<Vec<_>>().join(" ").trim_end()
+            )?;
+        }
+    }
+    Ok(text)
+}
+
+fn picture_row(portrait: &Portrait, row: usize) -> String {
+    let share =
+        |index: usize, parts: usize, len: usize| index * len / parts..((index + 1) * len).div_ceil(parts);
+    let shade = |column: usize| {
+        let bands = share(row, PICTURE_ROWS, portrait.bands);
+        let cells = bands.flat_map(|band| {
+            &portrait.values[band * portrait.frames..][share(column, PICTURE_COLUMNS, portrait.frames)]
+        });
+        [' ', '░', '▒', '▓', '█'][(cells.fold(0.0, |most, cell| cell.max(most)).powi(2) * 4.99) as usize]
+    };
+    format!("│{}│", (0..PICTURE_COLUMNS).map(shade).collect::<String>())
 }

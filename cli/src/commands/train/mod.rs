@@ -1,0 +1,163 @@
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use anyhow::{Context, Result, ensure};
+use hearken_boards::Board;
+use hearken_core::Model;
+use hearken_labels::{ClipSet, list_recordings};
+use hearken_trainer::metrics::Evaluation;
+use hearken_trainer::{Options, Preset, Progress, Stage, Trained};
+use indicatif::ProgressBar;
+
+use crate::clips::ClipArgs;
+use crate::progress::{self, say, warn};
+use crate::{figures, model_file};
+
+/// Learn a model from tagged recordings
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  hearken train clips.csv -o birds.hkn
+  hearken train sounds/ -o door.hkn --board pico
+  hearken train clips.csv -o birds.hkn --background site/ --false-alarms-per-hour 2")]
+pub struct Args {
+    #[command(flatten)]
+    clips: ClipArgs,
+    /// The model file to write
+    #[arg(short, long, value_name = "MODEL")]
+    output: PathBuf,
+    /// What the model must fit: tiny (Cortex-M0+), micro (Cortex-M4; the default), large, or paper
+    #[arg(long)]
+    preset: Option<Preset>,
+    /// Choose the preset and sample rate that fit a board
+    #[arg(long)]
+    board: Option<Board>,
+    /// The same clips and seed give the same model
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// Passes over the clips [default: from the amount of audio]
+    #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
+    epochs: Option<u32>,
+    /// Words for each class
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=16))]
+    words: Option<u8>,
+    /// Long recordings of the site with none of the sounds, to search for false alarms
+    #[arg(long, value_name = "DIR")]
+    background: Vec<PathBuf>,
+    /// Set the thresholds so that the background gives about this many events an hour
+    #[arg(long, value_name = "N", requires = "background")]
+    false_alarms_per_hour: Option<f64>,
+    #[command(flatten)]
+    acoustics: Acoustics,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Chosen from the recordings unless set")]
+struct Acoustics {
+    /// The model's sample rate
+    #[arg(long, value_name = "HZ")]
+    sample_rate: Option<u32>,
+    /// The lowest frequency to listen to
+    #[arg(long, value_name = "HZ")]
+    low_hz: Option<f64>,
+    /// The highest frequency to listen to
+    #[arg(long, value_name = "HZ")]
+    high_hz: Option<f64>,
+    /// The resolution of onsets and offsets
+    #[arg(long, value_name = "MS")]
+    frame_ms: Option<f64>,
+}
+
+impl Args {
+    fn options(&self) -> Result<Options> {
+        let mut options = Options::default();
+        let board_preset = self.board.and_then(|board| board.preset().parse().ok());
+        options.preset = self.preset.or(board_preset).unwrap_or_default();
+        options.seed = self.seed;
+        options.epochs = self.epochs;
+        options.words_per_class = self.words;
+        let board_rate = self
+            .board
+            .and_then(|board| board.sample_rates()?.iter().copied().min_by_key(|rate| rate.abs_diff(16_000)));
+        options.sample_rate = self.acoustics.sample_rate.or(board_rate);
+        options.low_hz = self.acoustics.low_hz;
+        options.high_hz = self.acoustics.high_hz;
+        let board_frame_ms = self.board.map(|_| 32.0);
+        options.frame_seconds = self.acoustics.frame_ms.or(board_frame_ms).map(|ms| ms / 1000.0);
+        if !self.background.is_empty() {
+            options.background =
+                list_recordings(&self.background)?.into_iter().map(|file| file.path).collect();
+            ensure!(!options.background.is_empty(), "--background holds no recordings; check the path");
+        }
+        options.false_alarms_per_hour = self.false_alarms_per_hour;
+        Ok(options)
+    }
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let trained = train_into(&args.clips.read()?, args.options()?, &args.output)?;
+    if let Some(board) = args.board {
+        let saved = || format!("{} is saved, but does not fit {}", args.output.display(), board.name());
+        say(hearken_boards::check(&Model::from_bytes(&trained.model)?, board).with_context(saved)?);
+    }
+    Ok(())
+}
+
+/// Trains with the defaults.
+pub fn train_folder(clips: &Path, model: &Path) -> Result<()> {
+    train_into(&ClipArgs::new(clips).read()?, Options::default(), model).map(drop)
+}
+
+/// Trains with progress bars, saves the model, and prints how good and how large it is.
+pub fn train_into(clips: &ClipSet, mut options: Options, output: &Path) -> Result<Trained> {
+    model_file::check_writable(output)?;
+    options.checkpoint = Some(output.with_added_extension("checkpoint"));
+    say(format_args!(
+        "training on {} clips of {} classes, preset {}",
+        clips.clips.len(),
+        clips.classes.len(),
+        options.preset
+    ));
+    let bars = Bars::default();
+    let trained = hearken_trainer::train(clips, &options, &|progress| bars.show(progress));
+    drop(bars);
+    let trained = trained?;
+    model_file::replace(output, &trained.model)?;
+
+    let model = Model::from_bytes(&trained.model)?;
+    let mut evaluation = Evaluation::new(&model, 0);
+    for held_out in &trained.held_out {
+        evaluation.add(&held_out.heard, &clips.clips[held_out.clip].tags, None);
+    }
+    let quality = match trained.held_out.len() {
+        0 => "too few clips to hold any out, so the model is unmeasured".to_owned(),
+        count => format!(
+            "on {count} held-out clips, before it learned from them too: {}",
+            figures::headline(&evaluation)
+        ),
+    };
+    progress::print(format_args!("{}: {}\n{quality}\n", output.display(), figures::size(&model)))?;
+    Ok(trained)
+}
+
+/// The bar of the stage that is under way.
+#[derive(Default)]
+struct Bars(Mutex<Option<(Stage, ProgressBar)>>);
+
+impl Bars {
+    fn show(&self, progress: Progress) {
+        let Ok(mut current) = self.0.lock() else { return };
+        let above_bar = |print: &dyn Fn()| current.as_ref().map_or_else(print, |(_, bar)| bar.suspend(print));
+        match progress {
+            Progress::Notice(text) => above_bar(&|| say(&text)),
+            Progress::Warning(text) => above_bar(&|| warn(&text)),
+            Progress::Advanced { stage, done, total } => {
+                current.take_if(|(shown, _)| *shown != stage).inspect(|(_, bar)| bar.finish_and_clear());
+                let name = if stage == Stage::Reading { "reading" } else { "learning" };
+                let (_, bar) =
+                    current.get_or_insert_with(|| (stage, progress::bar(name, total).with_position(done)));
+                bar.set_position(done.max(bar.position()));
+            }
+            _ => {}
+        }
+    }
+}
