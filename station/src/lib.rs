@@ -1,1 +1,49 @@
 //! Runs a Hearken detector on a live microphone, unattended.
+//!
+//! ```text
+//! source ─► listener ─► store ─► your program, MQTT, a command
+//! ```
+//!
+//! Each stage has a thread, so a slow disk, broker or command costs no audio.
+//!
+//! ```
+//! use hearken_station::{Config, Entry, Input, Station, Update};
+//!
+//! let mut config = Config::default();
+//! config.model = Some("../core/tests/fixtures/format-1.hkn".into());
+//! let recording = std::io::Cursor::new(hearken_audio::wav_bytes(48_000, &[0; 48_000]));
+//! let input = Input::Recording(hearken_audio::Reader::from_stream(recording, "a second", None)?);
+//!
+//! let station = Station::builder(config, input).start()?;
+//! for update in station.updates() {
+//!     if let Update::Record(record) = update
+//!         && let Entry::Event(sound) = &record.entry
+//!     {
+//!         println!("{} at {}", sound.class, sound.start);
+//!     }
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod clock;
+mod command;
+mod config;
+mod error;
+mod listener;
+mod mqtt;
+mod record;
+mod recorder;
+mod service;
+#[cfg(test)]
+mod simulation;
+mod source;
+mod station;
+mod store;
+
+pub use config::{Broker, Clips, Command, Config, Hours, Mqtt, Trigger};
+pub use error::{Error, Result};
+pub use listener::{Level, Meter};
+pub use record::{Entry, GapReason, Heartbeat, Record, Sound};
+pub use recorder::{Recorder, Take};
+pub use source::{Device, devices};
+pub use station::{Builder, Input, Station, Update};

@@ -1,0 +1,180 @@
+//! Samples to sounds: the detector, the cooldown and the excerpts.
+
+use std::collections::HashMap;
+
+use hearken_core::{Event, Frame, Phase, Score};
+
+use super::excerpts::Cutter;
+use super::model::LoadedModel;
+use super::timeline::Timeline;
+use super::{Level, Outbox, Output};
+use crate::record::to_thousandths;
+use crate::{Clips, Config, Entry, Sound};
+
+const METERS_A_SECOND: u32 = 16;
+/// A score from which an onset may follow.
+const STIRRING: Score = Score::from_per_mille(200);
+
+/// A moment of what the detector hears, for a display.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Meter {
+    /// How loud it is.
+    pub level: Level,
+    /// The level of each of the model's bands, lowest first, in decibels from an arbitrary zero.
+    pub bands: Vec<f32>,
+    /// The lowest and highest frequency of the bands, in hertz.
+    pub frequency_range: (u32, u32),
+    /// The probability of each class.
+    pub scores: Vec<f32>,
+    /// The confidence from which each class is reported.
+    pub thresholds: Vec<f32>,
+}
+
+impl Meter {
+    fn add(&mut self, frame: Frame) {
+        const DECIBELS_A_STEP: f32 = 3.0103 / 256.0;
+        fn keep_highest(kept: &mut Vec<f32>, new: impl ExactSizeIterator<Item = f32>) {
+            kept.resize(new.len(), 0.0);
+            kept.iter_mut().zip(new).for_each(|(kept, new)| *kept = kept.max(new));
+        }
+        keep_highest(&mut self.bands, frame.levels.iter().map(|&level| f32::from(level) * DECIBELS_A_STEP));
+        keep_highest(&mut self.scores, frame.scores.iter().map(|score| score.to_f32()));
+    }
+}
+
+pub(super) struct Hearing {
+    pub model: LoadedModel,
+    pub events: u64,
+    /// The position at which this model took over, and the samples since.
+    origin: f64,
+    samples: u64,
+    cooldown: f64,
+    /// For each class, the position and time of its last reported onset.
+    last_onsets: HashMap<String, (f64, f64)>,
+    /// For each class, whether an onset has been reported and its end has not.
+    sounding: Vec<bool>,
+    is_stirring: bool,
+    clips: Option<Clips>,
+    cutter: Option<Cutter>,
+    /// The meter being filled, and the samples that it has seen.
+    meter: Option<(Meter, usize)>,
+    found: Vec<Event>,
+}
+
+impl Hearing {
+    pub fn new(model: LoadedModel, config: &Config, with_meters: bool) -> Self {
+        Self {
+            events: 0,
+            origin: 0.0,
+            samples: 0,
+            cooldown: config.cooldown,
+            last_onsets: HashMap::new(),
+            sounding: vec![false; model.classes.len()],
+            is_stirring: false,
+            clips: config.clips,
+            cutter: config.clips.map(|limits| Cutter::new(limits, model.rate)),
+            meter: with_meters.then(Default::default),
+            found: Vec::new(),
+            model,
+        }
+    }
+
+    /// Seconds of audio so far.
+    pub fn position(&self) -> f64 {
+        self.position_of(self.samples)
+    }
+
+    fn position_of(&self, sample: u64) -> f64 {
+        self.origin + sample as f64 / f64::from(self.model.rate)
+    }
+
+    /// Whether a sound is going on, or may be beginning.
+    pub fn is_sounding(&self) -> bool {
+        self.is_stirring || self.sounding.contains(&true)
+    }
+
+    pub fn push(&mut self, samples: &[i16], level: Level, timeline: &Timeline, out: &mut Outbox) {
+        self.samples += samples.len() as u64;
+        self.model.with_detector(|detector| {
+            let on_frame = |frame: Frame| {
+                self.is_stirring = frame.scores.iter().any(|&score| score >= STIRRING);
+                self.meter.iter_mut().for_each(|(meter, _)| meter.add(frame));
+            };
+            detector.push_with_frames(samples, on_frame, |event| self.found.push(event));
+        });
+        self.report(timeline, out);
+        let position = self.position();
+        if let Some(cutter) = &mut self.cutter {
+            cutter.push(samples, position);
+            out.outputs.extend(cutter.take_ready().into_iter().map(Output::Excerpt));
+        }
+        if let Some((meter, seen)) = &mut self.meter {
+            meter.level.add(level);
+            *seen += samples.len();
+            let period = (self.model.rate / METERS_A_SECOND) as usize;
+            if *seen >= period && !meter.bands.is_empty() {
+                *seen %= period;
+                let (frequency_range, thresholds) =
+                    (self.model.frequency_range, self.model.thresholds.clone());
+                out.outputs.push(Output::Meter(Meter {
+                    frequency_range,
+                    thresholds,
+                    ..std::mem::take(meter)
+                }));
+            }
+        }
+    }
+
+    /// Ends the stream, and lets so many samples go by unheard.
+    pub fn skip(&mut self, samples: usize, timeline: &Timeline, out: &mut Outbox) {
+        self.samples += samples as u64;
+        self.model.with_detector(|detector| detector.skip(samples as u64, |event| self.found.push(event)));
+        self.report(timeline, out);
+        out.outputs.extend(self.cutter.iter_mut().flat_map(Cutter::take_all).map(Output::Excerpt));
+    }
+
+    /// The old model hears out what it was given, and the new one gets the very next sample.
+    pub fn replace_model(&mut self, model: LoadedModel, timeline: &Timeline, out: &mut Outbox) {
+        self.skip(0, timeline, out);
+        (self.origin, self.samples) = (self.position(), 0);
+        self.sounding = vec![false; model.classes.len()];
+        self.cutter = self.clips.map(|limits| Cutter::new(limits, model.rate));
+        self.meter = self.meter.as_ref().map(|_| Default::default());
+        self.model = model;
+    }
+
+    fn report(&mut self, timeline: &Timeline, out: &mut Outbox) {
+        for event in std::mem::take(&mut self.found) {
+            let (onset, offset) = (self.position_of(event.onset), self.position_of(event.offset));
+            let start = timeline.start_time(onset);
+            let sound = Sound {
+                class: self.model.classes[event.class.index()].clone(),
+                start: out.now.utc_at(start),
+                end: out.now.utc_at(timeline.end_time(offset).max(start)),
+                onset: to_thousandths(onset),
+                offset: to_thousandths(offset),
+                confidence: f64::from(event.confidence.per_mille()) / 1000.0,
+                clip: None,
+            };
+            let sounding = &mut self.sounding[event.class.index()];
+            // Time passes without audio in a gap, and audio without time in a fast pipe.
+            let has_cooled =
+                |&(position, time): &(f64, f64)| (onset - position).max(start - time) >= self.cooldown;
+            match event.phase {
+                Phase::Started if self.last_onsets.get(&sound.class).is_none_or(has_cooled) => {
+                    *sounding = true;
+                    self.last_onsets.insert(sound.class.clone(), (onset, start));
+                    self.cutter.iter_mut().for_each(|cutter| cutter.begin(&sound));
+                    out.report(Entry::Onset(sound));
+                }
+                Phase::Ended if std::mem::take(sounding) => {
+                    self.events += 1;
+                    self.cutter.iter_mut().for_each(|cutter| cutter.complete(&sound));
+                    out.report(Entry::Event(sound));
+                }
+                _ => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Records takes for teaching.
+
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crate::source::{self, Heard, Source};
+use crate::{Error, Level, Result, clock};
+
+const POLL: Duration = Duration::from_millis(20);
+const PATIENCE: Duration = Duration::from_secs(10);
+
+/// Mono samples at the microphone's own rate.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Take {
+    /// Samples a second.
+    pub rate: u32,
+    /// The samples.
+    pub samples: Vec<i16>,
+}
+
+/// An open microphone. What it hears between takes is thrown away.
+pub struct Recorder {
+    source: Box<dyn Source>,
+    name: String,
+}
+
+impl Recorder {
+    /// Opens a device, named as in [`Config`](crate::Config), and waits for its first samples.
+    pub fn open(device: Option<&str>) -> Result<Self> {
+        let mut recorder =
+            Self { source: source::microphone(device.map(str::to_owned))?, name: String::new() };
+        recorder.source.open();
+        recorder.next_block(&mut Vec::new())?;
+        Ok(recorder)
+    }
+
+    /// What the microphone is called.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Records from now on, and reports the seconds done and the level as it goes.
+    pub fn record(&mut self, seconds: f64, mut progress: impl FnMut(f64, Level)) -> Result<Take> {
+        let (began, mut block, mut samples) = (clock::steady(), Vec::new(), Vec::new());
+        loop {
+            let (rate, captured) = self.next_block(&mut block)?;
+            let stale = block.len().saturating_sub(((captured - began) * f64::from(rate)) as usize);
+            samples.extend(&block[if samples.is_empty() { stale } else { 0 }..]);
+            let wanted = (seconds * f64::from(rate)).round() as usize;
+            if samples.len() >= wanted {
+                samples.truncate(wanted);
+                return Ok(Take { rate, samples });
+            }
+            progress(samples.len() as f64 / f64::from(rate), Level::of(&block));
+        }
+    }
+
+    fn next_block(&mut self, samples: &mut Vec<i16>) -> Result<(u32, f64)> {
+        let began = Instant::now();
+        let fault = loop {
+            match self.source.read(samples) {
+                Heard::Audio { rate, captured } => return Ok((rate, captured)),
+                Heard::Opened { name, .. } => self.name = name,
+                Heard::Failed(fault) => break fault,
+                Heard::Nothing if began.elapsed() > PATIENCE => break "the microphone gives no audio".into(),
+                Heard::Nothing => thread::sleep(POLL),
+                _ => {}
+            }
+        };
+        Err(Error::new(format!("{fault}; `hearken devices` lists the microphones, and --device picks one")))
+    }
+}

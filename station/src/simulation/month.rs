@@ -1,0 +1,287 @@
+//! Thirty days of audio, with faults of every kind that overlap at random.
+
+use std::collections::{HashMap, HashSet};
+use std::fs;
+use std::io::Write;
+use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
+
+use fastrand::Rng;
+use jiff::Timestamp;
+
+use super::tone_model::{CLASSES, FRAME_SECONDS, RATE, tone_model};
+use super::world::{Ailment, EPOCH, TONE_SECONDS};
+use super::{Rig, read_log};
+use crate::{Clips, Entry, GapReason, Mqtt, Record};
+
+const HOUR: f64 = 3600.0;
+const MONTH: f64 = 30.0 * 24.0 * HOUR;
+const QUOTA_MB: f64 = 0.5;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Fault {
+    Microphone(Ailment),
+    BrokerLoss,
+    FullDisk,
+    ClockJump,
+    Kill,
+    PowerCut,
+    BadModel,
+}
+
+/// Each fault, and the shortest and longest that it lasts.
+const FAULTS: [(Fault, f64, f64); 11] = [
+    (Fault::Microphone(Ailment::Unplugged), 0.5, 600.0),
+    (Fault::Microphone(Ailment::Stalled), 0.5, 600.0),
+    (Fault::Microphone(Ailment::Zeros), 6.0, 600.0),
+    (Fault::Microphone(Ailment::Overrun), 0.1, 5.0),
+    (Fault::Microphone(Ailment::Leaking), 0.15, 1.5),
+    (Fault::BrokerLoss, 10.0, 24.0 * HOUR),
+    (Fault::FullDisk, 60.0, 8.0 * HOUR),
+    (Fault::ClockJump, 1.0, 2.0),
+    (Fault::Kill, 1.0, 600.0),
+    (Fault::PowerCut, 30.0, HOUR),
+    (Fault::BadModel, 5.0, 60.0),
+];
+const EACH_FAULT: usize = 40;
+
+fn log_uniform(rng: &mut Rng, low: f64, high: f64) -> f64 {
+    low * (high / low).powf(rng.f64())
+}
+
+/// When each fault begins (true) and ends (false). Those of one kind take turns, as do the microphone's.
+fn plan_faults(rng: &mut Rng) -> Vec<(f64, Fault, bool)> {
+    let kind = |fault| match fault {
+        Fault::Microphone(_) => Fault::Microphone(Ailment::Zeros),
+        Fault::PowerCut | Fault::BadModel => Fault::Kill,
+        other => other,
+    };
+    let mut spans: Vec<(Fault, Range<f64>)> = Vec::new();
+    for (fault, shortest, longest) in FAULTS {
+        let wanted = spans.len() + EACH_FAULT;
+        while spans.len() < wanted {
+            let start = HOUR + rng.f64() * (MONTH - 26.0 * HOUR);
+            let end = start + log_uniform(rng, shortest, longest);
+            if !spans.iter().any(|(other, span)| {
+                kind(*other) == kind(fault) && start < span.end + 30.0 && span.start < end + 30.0
+            }) {
+                spans.push((fault, start..end));
+            }
+        }
+    }
+    let mut changes: Vec<_> = spans
+        .into_iter()
+        .flat_map(|(fault, span)| [(span.start, fault, true), (span.end, fault, false)])
+        .collect();
+    changes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    changes
+}
+
+/// One every quarter of an hour, and one close to each fault's beginning and end.
+fn plan_tones(rng: &mut Rng, changes: &[(f64, Fault, bool)]) -> Vec<(f64, usize)> {
+    let mut starts: Vec<f64> = changes.iter().map(|change| change.0 + 8.0 * (rng.f64() - 0.4)).collect();
+    starts.extend((0..30 * 96).map(|_| 10.0 + rng.f64() * (MONTH - 30.0)));
+    starts.sort_by(f64::total_cmp);
+    starts.dedup_by(|later, earlier| *later - *earlier < 3.0);
+    starts.into_iter().map(|start| (start, rng.usize(..2))).collect()
+}
+
+struct Trial {
+    rig: Rig,
+    rng: Rng,
+    is_broker_up: bool,
+    /// The wall clock's error when each record was made.
+    wall_errors: HashMap<String, f64>,
+    /// Records that the log must hold, and those that a kill would still excuse.
+    promised: Vec<String>,
+    in_memory: Vec<String>,
+    received: Vec<String>,
+    worst_time_error: f64,
+    events_on_full_disk: usize,
+}
+
+impl Trial {
+    fn change(&mut self, fault: Fault, begins: bool) {
+        let rig = &mut self.rig;
+        match fault {
+            Fault::Microphone(ailment) => rig.world.get().ailment = begins.then_some(ailment),
+            Fault::BrokerLoss => self.is_broker_up = !begins,
+            Fault::FullDisk => rig.disk.is_full.store(begins, Relaxed),
+            // A jump that nothing can record could not be told from downtime.
+            Fault::ClockJump if !begins || rig.running.is_none() || rig.disk.is_full.load(Relaxed) => {}
+            Fault::ClockJump => {
+                let sign = if self.rng.bool() { 1.0 } else { -1.0 };
+                rig.world.get().wall_error += sign * log_uniform(&mut self.rng, 0.2, 72.0 * HOUR);
+            }
+            Fault::Kill | Fault::PowerCut if !begins => rig.start(),
+            Fault::Kill | Fault::PowerCut => {
+                rig.running = None;
+                self.in_memory.clear();
+                if fault == Fault::PowerCut {
+                    let today = rig.world.get().now().utc.strftime("log/%F.jsonl").to_string();
+                    let mut file = fs::File::options()
+                        .append(true)
+                        .create(true)
+                        .open(rig.folder.path().join(today))
+                        .unwrap();
+                    file.write_all(b"{\"type\":\"event\",\"cla\0\0\0\0").unwrap();
+                }
+            }
+            Fault::BadModel if begins => rig.write_model(&tone_model(RATE, CLASSES)[..40]),
+            Fault::BadModel => rig.write_model(&tone_model(RATE, CLASSES)),
+        }
+    }
+
+    fn step(&mut self, seconds: f64) {
+        let records = self.rig.step(seconds);
+        let (world, is_full) = (self.rig.world.get(), self.rig.disk.is_full.load(Relaxed));
+        assert!(!self.rig.disk.is_unsynced.load(Relaxed), "a record was reported before it was synced");
+        for record in records {
+            if let Entry::Onset(sound) | Entry::Event(sound) = &record.entry {
+                let error = since_epoch(sound.start) - world.wall_error - world.true_time(sound.onset);
+                self.worst_time_error = self.worst_time_error.max(error.abs());
+                self.events_on_full_disk += usize::from(is_full);
+            }
+            assert!(!(is_full && matches!(record.entry, Entry::Clip(_))));
+            self.in_memory.push(record.id.clone());
+            assert_eq!(self.wall_errors.insert(record.id, world.wall_error), None, "ids are unique");
+        }
+        if !is_full {
+            self.promised.append(&mut self.in_memory);
+        }
+        let queue =
+            self.rig.running.as_ref().and_then(|(_, store)| store.queue()).filter(|_| self.is_broker_up);
+        while let Some((queue, record)) =
+            queue.as_ref().and_then(|queue| Some((queue, queue.first().unwrap()?)))
+        {
+            self.received.push(record.id);
+            // Now and then the acknowledgement is lost.
+            if self.rng.u8(..50) > 0 {
+                queue.remove(record.seq);
+            }
+        }
+    }
+
+    /// Long steps while nothing happens, and a microphone's own 40 ms around whatever does.
+    fn run_until(&mut self, end: f64, last_change: f64) {
+        loop {
+            let world = self.rig.world.get();
+            let (time, left) = (world.time, end - world.time);
+            let tone = world.tones.get(world.tones.partition_point(|tone| tone.0 < time - 3.0));
+            let calm = if time - last_change < 15.0 {
+                0.0
+            } else {
+                tone.map_or(left, |tone| tone.0 - time).min(left) - 1.0
+            };
+            drop(world);
+            if left < 1e-6 {
+                return;
+            }
+            self.step(calm.clamp(0.04, 8.0).min(left));
+        }
+    }
+
+    /// Every logged gap, in true time.
+    fn gaps(&self, log: &[Record]) -> Vec<(Range<f64>, GapReason)> {
+        let gap = |record: &Record| match record.entry {
+            Entry::Gap { start, end, reason } => {
+                let true_time = |time| since_epoch(time) - self.wall_errors[&record.id];
+                Some((true_time(start)..true_time(end), reason))
+            }
+            _ => None,
+        };
+        log.iter().filter_map(gap).collect()
+    }
+}
+
+fn since_epoch(time: Timestamp) -> f64 {
+    time.duration_since(EPOCH.parse().unwrap()).as_secs_f64()
+}
+
+#[test]
+fn a_month_of_faults_loses_no_logged_event_and_keeps_time() {
+    let seed = std::env::var("HEARKEN_SEED").map_or(1, |seed| seed.parse().unwrap());
+    let mut rng = Rng::with_seed(seed);
+    let changes = plan_faults(&mut rng);
+    let tones = plan_tones(&mut rng, &changes);
+    let rig = Rig::new(seed, |config| {
+        config.clips = Some(Clips { quota_mb: QUOTA_MB, ..Clips::default() });
+        // Only the queue is used: nothing connects.
+        config.mqtt = Some(Mqtt::new("mqtt://127.0.0.1".parse().unwrap()));
+    });
+    rig.world.get().tones = tones.clone();
+    let mut trial = Trial {
+        rig,
+        rng,
+        is_broker_up: true,
+        wall_errors: HashMap::new(),
+        promised: Vec::new(),
+        in_memory: Vec::new(),
+        received: Vec::new(),
+        worst_time_error: 0.0,
+        events_on_full_disk: 0,
+    };
+    let mut last_change = 0.0;
+    for &(time, fault, begins) in &changes {
+        trial.run_until(time, last_change);
+        trial.change(fault, begins);
+        last_change = time;
+    }
+    trial.run_until(MONTH, last_change);
+
+    let log = read_log(trial.rig.folder.path());
+    assert!(log.iter().map(|record| &record.id).eq(&trial.promised), "the log holds just what was reported");
+    assert!(log.windows(2).all(|pair| pair[0].seq < pair[1].seq));
+    assert!(trial.worst_time_error < 0.1, "times were {} s out", trial.worst_time_error);
+    assert!(trial.events_on_full_disk > 0);
+
+    let is_sent =
+        |record: &&Record| matches!(record.entry, Entry::Onset(_) | Entry::Event(_) | Entry::Gap { .. });
+    let (sent, mut seen) =
+        (Vec::from_iter(log.iter().filter(is_sent).map(|record| &record.id)), HashSet::new());
+    let logged: HashSet<_> = sent.iter().copied().collect();
+    let received = trial.received.iter().filter(|id| logged.contains(id) && seen.insert(*id));
+    assert!(received.eq(sent.iter().copied()), "the broker got every logged event, in order");
+
+    let gaps = trial.gaps(&log);
+    let mut heard = vec![false; tones.len()];
+    for record in &log {
+        let Entry::Onset(sound) = &record.entry else { continue };
+        let start = since_epoch(sound.start) - trial.wall_errors[&record.id];
+        // The tone began within the onset's frame, which may itself span lost samples.
+        let spanned = gaps.iter().find(|(gap, _)| (start..start + FRAME_SECONDS).contains(&gap.start));
+        let frame_end = spanned.map_or(start, |(gap, _)| gap.end) + FRAME_SECONDS;
+        let index = tones.partition_point(|tone| tone.0 < frame_end) - 1;
+        let (tone, class) = tones[index];
+        assert!(start < tone + TONE_SECONDS && sound.class == CLASSES[class], "{sound:?} was never made");
+        heard[index] = true;
+    }
+    for (&(start, _), _) in tones.iter().zip(&heard).filter(|(_, heard)| !**heard) {
+        let is_in_gap = gaps.iter().any(|(gap, _)| gap.start < start + TONE_SECONDS && start < gap.end);
+        assert!(is_in_gap, "the tone at {start} s was neither logged nor in a gap");
+    }
+    let gap_hours: f64 = gaps.iter().map(|(gap, _)| (gap.end - gap.start) / HOUR).sum();
+    let heard_count = heard.iter().filter(|&&heard| heard).count();
+    assert!(gap_hours < 100.0 && heard_count > tones.len() * 3 / 4, "gaps must not explain everything away");
+    use GapReason::{Dropped, NoMicrophone, NotRunning, Stalled, Zeros};
+    assert!(
+        [Dropped, NoMicrophone, NotRunning, Stalled, Zeros]
+            .iter()
+            .all(|reason| gaps.iter().any(|gap| gap.1 == *reason))
+    );
+
+    let entries = |folder| fs::read_dir(folder).unwrap().flatten();
+    let clips = entries(trial.rig.folder.path().join("clips")).flat_map(|class| entries(class.path()));
+    let megabytes = clips.map(|clip| clip.metadata().unwrap().len() as f64 / 1e6).sum::<f64>();
+    assert!((0.9 * QUOTA_MB..=QUOTA_MB).contains(&megabytes));
+
+    println!(
+        "seed {seed}: {} faults; {heard_count} of {} tones logged, the rest in {gap_hours:.1} h of gaps; \
+         {} records logged, {} of them sent; worst time error {:.0} ms",
+        changes.len() / 2,
+        tones.len(),
+        log.len(),
+        sent.len(),
+        trial.worst_time_error * 1000.0
+    );
+}
