@@ -1,0 +1,155 @@
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::builder::PossibleValuesParser;
+use hearken_audio::RawFormat;
+use hearken_station::{Broker, Command, Config, Entry, Hours, Mqtt, Trigger};
+
+const EXAMPLES: &str = "Examples:
+  hearken listen sounds.hkn
+  hearken listen sounds.hkn --device USB --dir station --clips --hours 04:00-09:00
+  arecord -f S16_LE -r 48000 | hearken listen sounds.hkn --input - --print onset
+  hearken listen sounds.hkn --dir station --mqtt mqtt://broker.example
+  hearken listen sounds.hkn --cooldown 30 -- ./ring-bell --twice
+  hearken listen --config station.toml";
+
+/// Detect sounds live: a view on a terminal, a line of JSON an event in a pipe
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The model; if the file is replaced, the new one is picked up
+    #[arg(required_unless_present = "config")]
+    model: Option<PathBuf>,
+    /// Read settings from a TOML file; flags override it
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// A microphone's id or part of its name, from `hearken devices`
+    #[arg(long, value_name = "NAME", conflicts_with = "input")]
+    device: Option<String>,
+    /// Listen to a recording, or to standard input if FILE is -
+    #[arg(long, value_name = "FILE")]
+    pub input: Option<PathBuf>,
+    /// The input has no header, and is laid out so: 16000, or 48000:2:s32le
+    #[arg(long, value_name = "RATE[:CHANNELS[:ENCODING]]", requires = "input")]
+    pub raw: Option<RawFormat>,
+    /// Print these records as JSON, even on a terminal [default: event]
+    #[arg(long, value_name = "TYPES", value_delimiter = ',', value_parser = record_types())]
+    pub print: Vec<String>,
+
+    /// Report from this confidence, for all classes or one; may be repeated
+    #[arg(long, value_name = "[CLASS=]0..1", value_parser = threshold, help_heading = "Rules")]
+    threshold: Vec<(Option<String>, f64)>,
+    /// After an onset, ignore that class for this long
+    #[arg(long, value_name = "SECONDS", help_heading = "Rules")]
+    cooldown: Option<f64>,
+    /// Listen only then, as in 04:30-09:00,20:00-01:00
+    #[arg(long, help_heading = "Rules")]
+    hours: Option<Hours>,
+    /// The zone of --hours, such as Europe/Lisbon [default: the computer's]
+    #[arg(long, value_name = "ZONE", help_heading = "Rules")]
+    timezone: Option<String>,
+
+    /// Keep the log, the clips and the MQTT queue in this folder
+    #[arg(long, help_heading = "Records")]
+    dir: Option<PathBuf>,
+    /// Keep a short WAV file of each event
+    #[arg(long, help_heading = "Records")]
+    clips: bool,
+    /// Keep clips, and remove the oldest past this size [default: 500]
+    #[arg(long, value_name = "MB", help_heading = "Records")]
+    clip_quota: Option<f64>,
+    /// The time between heartbeats [default: 60]
+    #[arg(long, value_name = "SECONDS", help_heading = "Records")]
+    heartbeat: Option<f64>,
+
+    /// Report to mqtt://HOST[:PORT], or to mqtts://HOST[:PORT] over TLS
+    #[arg(long, value_name = "URL", help_heading = "MQTT")]
+    mqtt: Option<String>,
+    /// The account; its password comes from a file or HEARKEN_MQTT_PASSWORD
+    #[arg(long, value_name = "NAME", help_heading = "MQTT")]
+    mqtt_user: Option<String>,
+    /// A file that holds only the password
+    #[arg(long, value_name = "FILE", help_heading = "MQTT")]
+    mqtt_password_file: Option<PathBuf>,
+    /// PEM certificates to trust in place of the system's
+    #[arg(long, value_name = "FILE", help_heading = "MQTT")]
+    mqtt_ca_file: Option<PathBuf>,
+    /// The station's name in topics and Home Assistant [default: the computer's]
+    #[arg(long, help_heading = "MQTT")]
+    name: Option<String>,
+
+    /// When COMMAND is run: onset, event (at its end) or clip [default: onset]
+    #[arg(long, value_name = "RECORD")]
+    run_on: Option<Trigger>,
+    /// A program to run for each event, with HEARKEN_CLASS and more in its environment
+    #[arg(last = true)]
+    command: Vec<String>,
+}
+
+fn record_types() -> PossibleValuesParser {
+    PossibleValuesParser::new(Entry::NAMES.iter().chain(&["all"]))
+}
+
+fn threshold(text: &str) -> Result<(Option<String>, f64), String> {
+    let (class, value) =
+        text.rsplit_once('=').map_or((None, text), |(class, value)| (Some(class.into()), value));
+    Ok((class, value.parse().map_err(|_| "give a number from 0 to 1, as in 0.8 or owl=0.8")?))
+}
+
+fn wrong_usage(message: impl std::fmt::Display) -> ! {
+    clap::Error::raw(clap::error::ErrorKind::ValueValidation, format!("{message}\n")).exit()
+}
+
+impl Args {
+    /// The file's settings with the flags laid over them.
+    pub fn settings(&self) -> Result<Config> {
+        let mut config = self.config.as_deref().map_or(Ok(Config::default()), Config::read)?;
+        config.model = self.model.clone().or(config.model);
+        config.device = self.device.clone().or(config.device);
+        config.name = self.name.clone().or(config.name);
+        config.dir = self.dir.clone().or(config.dir);
+        config.hours = self.hours.clone().or(config.hours);
+        config.timezone = self.timezone.clone().or(config.timezone);
+        config.cooldown = self.cooldown.unwrap_or(config.cooldown);
+        config.heartbeat = self.heartbeat.unwrap_or(config.heartbeat);
+        for (class, value) in self.threshold.iter().cloned() {
+            match class {
+                Some(class) => drop(config.thresholds.insert(class, value)),
+                None => config.threshold = Some(value),
+            }
+        }
+        if self.clips || self.clip_quota.is_some() {
+            let clips = config.clips.get_or_insert_default();
+            clips.quota_mb = self.clip_quota.unwrap_or(clips.quota_mb);
+        }
+        self.set_mqtt(&mut config.mqtt);
+        if !self.command.is_empty() {
+            config.command.get_or_insert(Command::new(Vec::new())).run = self.command.clone();
+        }
+        if let Some(on) = self.run_on {
+            config.command.as_mut().unwrap_or_else(|| wrong_usage("--run-on needs a command, after --")).on =
+                on;
+        }
+        match config.check() {
+            Err(error) if self.config.is_none() => wrong_usage(error),
+            checked => Ok(checked.map(|()| config)?),
+        }
+    }
+
+    fn set_mqtt(&self, mqtt: &mut Option<Mqtt>) {
+        // Not parsed by clap, whose error would repeat a password that was put in the URL.
+        if let Some(url) = &self.mqtt {
+            let broker: Broker = url.parse().unwrap_or_else(|error| wrong_usage(error));
+            mqtt.get_or_insert(Mqtt::new(broker.clone())).broker = broker.clone();
+        }
+        let Some(mqtt) = mqtt else {
+            if self.mqtt_user.is_some() || self.mqtt_password_file.is_some() || self.mqtt_ca_file.is_some() {
+                wrong_usage("the MQTT flags need a broker; give --mqtt URL");
+            }
+            return;
+        };
+        mqtt.username = self.mqtt_user.clone().or(mqtt.username.take());
+        mqtt.password_file = self.mqtt_password_file.clone().or(mqtt.password_file.take());
+        mqtt.ca_file = self.mqtt_ca_file.clone().or(mqtt.ca_file.take());
+    }
+}

@@ -1,0 +1,52 @@
+//! Lends the terminal to the view.
+
+use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::Duration;
+
+use hearken_station::Station;
+use jiff::tz::TimeZone;
+use ratatui::DefaultTerminal;
+use ratatui::crossterm::event::{self, Event, KeyCode, KeyModifiers};
+
+use super::view::View;
+use crate::progress;
+
+const LONGEST_PAUSE: Duration = Duration::from_millis(200);
+
+pub fn show(station: &Station, stop: &AtomicBool) -> io::Result<()> {
+    let mut view = View::new(TimeZone::system());
+    let outcome = ratatui::try_init().and_then(|mut terminal| run(&mut terminal, &mut view, station, stop));
+    ratatui::try_restore().ok();
+    outcome?;
+    // The screen is gone, so leave what mattered on it.
+    view.last_problem().map(progress::warn);
+    view.event_lines().rev().try_for_each(|line| writeln!(io::stdout(), "{line}"))
+}
+
+fn run(
+    terminal: &mut DefaultTerminal,
+    view: &mut View,
+    station: &Station,
+    stop: &AtomicBool,
+) -> io::Result<()> {
+    loop {
+        terminal.draw(|frame| frame.render_widget(&*view, frame.area()))?;
+        match station.updates().recv_timeout(LONGEST_PAUSE) {
+            Ok(first) => {
+                [first].into_iter().chain(station.updates().try_iter()).for_each(|update| view.apply(update))
+            }
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => return Ok(()),
+        }
+        while event::poll(Duration::ZERO)? {
+            let Event::Key(key) = event::read()? else { continue };
+            let is_interrupt =
+                key.code == KeyCode::Char('c') && key.modifiers.contains(KeyModifiers::CONTROL);
+            if is_interrupt || matches!(key.code, KeyCode::Char('q') | KeyCode::Esc) {
+                stop.store(true, Relaxed);
+            }
+        }
+    }
+}

@@ -1,0 +1,190 @@
+mod folder;
+mod quality;
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Result, bail, ensure};
+use hearken_labels::{MAX_LABEL_BYTES, is_background, safe_file_name};
+use hearken_station::{Config, Input, Level, Recorder, Take};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::listen::{self, printable};
+use super::train::train_folder;
+use crate::model_file;
+use crate::progress::{say, warn};
+use folder::Takes;
+use quality::Flaw;
+
+const BACKGROUND: &str = "background";
+/// Lets the click of the key die away: in every take, it would be learnt as the sound.
+const KEY_CLICK: Duration = Duration::from_millis(400);
+const MAX_SILENT_TAKES: usize = 3;
+
+const EXAMPLES: &str = "Examples:
+  hearken teach
+  hearken teach kitchen --sound kettle --takes 8 --seconds 5
+  hearken teach kitchen --sound background";
+
+/// Record a few takes of your sounds, train on them, and start listening
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Where the takes are kept, one folder a sound; run again to add to it
+    #[arg(default_value = "sounds")]
+    folder: PathBuf,
+    /// The model to write [default: FOLDER/model.hkn]
+    #[arg(short, long, value_name = "MODEL")]
+    output: Option<PathBuf>,
+    /// Record this sound without asking for names; may be repeated
+    #[arg(long, value_name = "NAME", value_parser = sound_name)]
+    sound: Vec<String>,
+    /// Takes of each sound, and of the background
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..=100))]
+    takes: u16,
+    /// The length of a take
+    #[arg(long, default_value_t = 3.0, value_parser = take_seconds)]
+    seconds: f64,
+    /// A microphone's id or part of its name, from `hearken devices`
+    #[arg(long, value_name = "NAME")]
+    device: Option<String>,
+    /// Stop after training
+    #[arg(long)]
+    no_listen: bool,
+}
+
+fn sound_name(text: &str) -> Result<String, String> {
+    let name = text.trim();
+    if name.is_empty() || name.len() > MAX_LABEL_BYTES || safe_file_name(name).len() > 255 {
+        return Err(format!("a name needs 1 to {MAX_LABEL_BYTES} bytes; choose another"));
+    }
+    if printable(name) == name {
+        Ok(name.to_owned())
+    } else {
+        Err("a name cannot hold control characters".into())
+    }
+}
+
+fn take_seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|seconds| (0.5..=60.0).contains(seconds)).ok_or("give a number from 0.5 to 60")
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let recorder = Recorder::open(args.device.as_deref())?;
+    let takes = Takes::open(&args.folder)?;
+    let model = args.output.clone().unwrap_or(args.folder.join("model.hkn"));
+    model_file::check_writable(&model)?;
+    Lesson { args: &args, recorder, takes }.give()?;
+
+    train_folder(&args.folder, &model)?;
+    say(format_args!("To listen at any time: hearken listen {}", model.display()));
+    if args.no_listen {
+        return Ok(());
+    }
+    let mut config = Config::default();
+    (config.model, config.device) = (Some(model), args.device);
+    listen::listen(config, Input::Microphone, &[])
+}
+
+struct Lesson<'a> {
+    args: &'a Args,
+    recorder: Recorder,
+    takes: Takes,
+}
+
+impl Lesson<'_> {
+    fn give(mut self) -> Result<()> {
+        say(format_args!(
+            "Recording from {} into {}",
+            printable(self.recorder.name()),
+            self.args.folder.display()
+        ));
+        for (folder, count) in self.takes.counts() {
+            say(format_args!("  {}: {count} takes so far", printable(&folder)));
+        }
+        for name in &self.args.sound {
+            self.record(name)?;
+        }
+        while self.args.sound.is_empty() {
+            let question = if self.has(false) {
+                "\nAnother sound's name, or Enter to train: "
+            } else {
+                "\nThe sound's name: "
+            };
+            let Some(answer) = ask(question)?.filter(|answer| !answer.is_empty()) else { break };
+            match sound_name(&answer) {
+                Ok(name) => self.record(&name)?,
+                Err(problem) => warn(problem),
+            }
+        }
+        ensure!(self.has(false), "there is no sound to learn yet; run it again, and name one");
+        if self.has(true) { Ok(()) } else { self.record(BACKGROUND) }
+    }
+
+    /// Whether there are takes of the background, or of any sound.
+    fn has(&self, background: bool) -> bool {
+        self.takes.counts().iter().any(|(folder, _)| is_background(folder) == background)
+    }
+
+    fn record(&mut self, name: &str) -> Result<()> {
+        let (count, seconds, is_background) = (self.args.takes, self.args.seconds, is_background(name));
+        if is_background {
+            let total = f64::from(count) * seconds;
+            say(format_args!(
+                "\nNow {total} s of background, with none of your sounds. Talk, type and move as usual."
+            ));
+        } else {
+            say(format_args!("Make the sound within each take of {seconds} s. Vary it, and its distance."));
+        }
+        let (mut kept, mut silent) = (0, 0);
+        while kept < count {
+            if !is_background || (kept == 0 || silent > 0) {
+                wait(&format!("{name}, take {} of {count}: press Enter to record ", kept + 1))?;
+                std::thread::sleep(KEY_CLICK);
+            }
+            let take = self.take()?;
+            let flaw = Flaw::of(&take.samples).filter(|&flaw| !(is_background && flaw == Flaw::Faint));
+            flaw.map(Flaw::advice).map(warn);
+            silent = if flaw == Some(Flaw::Silent) { silent + 1 } else { 0 };
+            ensure!(
+                silent < MAX_SILENT_TAKES,
+                "the microphone gives only silence; pick another with --device"
+            );
+            let keep = match flaw {
+                Some(Flaw::Silent) => false,
+                Some(_) if !is_background => wait("Keep it anyway? [y/N] ")?.to_lowercase().starts_with('y'),
+                _ => true,
+            };
+            if keep {
+                let (path, peak) = (self.takes.save(name, &take)?, Level::of(&take.samples).peak_db());
+                say(format_args!("  kept {} (peak {:.0} dBFS)", path.display(), peak.unwrap_or_default()));
+                kept += 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn take(&mut self) -> Result<Take> {
+        let style = ProgressStyle::with_template("  recording {bar:30.red} {msg}")?;
+        let bar = ProgressBar::new((self.args.seconds * 1000.0) as u64).with_style(style);
+        let take = self.recorder.record(self.args.seconds, |seconds, level| {
+            bar.set_message(level.rms_db().map_or("silent".into(), |level| format!("{level:.0} dBFS")));
+            bar.set_position((seconds * 1000.0) as u64);
+        });
+        bar.finish_and_clear();
+        Ok(take?)
+    }
+}
+
+/// `None` once standard input has ended.
+fn ask(question: &str) -> Result<Option<String>> {
+    write!(io::stderr(), "{question}")?;
+    let mut answer = String::new();
+    Ok((io::stdin().read_line(&mut answer)? > 0).then(|| answer.trim().to_owned()))
+}
+
+fn wait(question: &str) -> Result<String> {
+    let Some(answer) = ask(question)? else { bail!("standard input has ended; the takes so far are kept") };
+    Ok(answer)
+}

@@ -1,0 +1,44 @@
+//! The systemd unit, and what the station tells systemd.
+
+use std::os::unix::net::UnixDatagram;
+use std::time::Duration;
+
+use super::process::Process;
+use super::*;
+use crate::support::has_program;
+
+#[test]
+fn the_unit_passes_systemd_analyze() {
+    if !has_program("systemd-analyze", "systemd") {
+        return;
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let unit = fs::read_to_string("../station/hearken.service").unwrap();
+    assert!(unit.contains("Type=notify") && unit.contains("WatchdogSec="));
+    let path = folder.path().join("hearken.service");
+    fs::write(&path, unit.replace("/usr/local/bin/hearken", env!("CARGO_BIN_EXE_hearken"))).unwrap();
+    let output = Command::new("systemd-analyze").arg("verify").arg(&path).output().unwrap();
+    // An unknown key is only a warning, so the unit must not be mentioned at all.
+    let complaints = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success() && !complaints.contains("hearken"), "{complaints}");
+}
+
+#[test]
+fn it_reports_readiness_feeds_the_watchdog_and_says_when_it_stops() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("notify");
+    let socket = UnixDatagram::bind(&path).unwrap();
+    socket.set_read_timeout(Some(Duration::from_secs(120))).unwrap();
+    let expect = |message: &str| {
+        let mut buffer = [0; 256];
+        while socket.recv(&mut buffer).map(|len| &buffer[..len] != message.as_bytes()).expect(message) {}
+    };
+    // systemd names the process that the watchdog is for, and only a shell knows that before it starts.
+    let mut command = Command::new("sh");
+    command.args(["-c", r#"WATCHDOG_PID=$$ exec "$@""#, "sh", env!("CARGO_BIN_EXE_hearken")]);
+    command.args(listen_to_pipe(&demo("model.hkn")).get_args());
+    let station = Process::start(command.env("NOTIFY_SOCKET", &path).env("WATCHDOG_USEC", "60000000"));
+    ["READY=1\n", "WATCHDOG=1\n", "WATCHDOG=1\n"].into_iter().for_each(expect);
+    station.signal("TERM");
+    expect("STOPPING=1\n");
+}
