@@ -89,7 +89,7 @@ fn channel_scales(network: &Network, streams: &[Vec<u8>]) -> Vec<Vec<Scale>> {
         // A channel that never woke still gets some room.
         let least = ranges.iter().map(|(low, high)| high - low).fold(1e-3, f32::max) / 64.0;
         let scale = |(low, high): (f32, f32)| Scale { zero: low, step: (high - low).max(least) / 255.0 };
-        let remembers = matches!(shape.kind, Kind::Average | Kind::Peak);
+        let remembers = shape.kind == Kind::Hold;
         scales.push(if remembers {
             scales[scales.len() - 1].clone()
         } else {
@@ -116,6 +116,9 @@ impl StoredLayer {
         shortcut: Option<&[Scale]>,
         outputs: &[Scale],
     ) -> Self {
+        if shape.kind == Kind::Hold {
+            return Self::hold(shape);
+        }
         let (weights, biases) = parameters.split_at(shape.weight_count());
         let mut stored = Self { weights: vec![0; stored_fan_in(shape) * shape.outputs], ..Self::default() };
         for (output, (&bias, scale)) in biases.iter().zip(outputs).enumerate() {
@@ -145,9 +148,20 @@ impl StoredLayer {
         stored
     }
 
+    /// Its output has its input's scale, so the 256ths only have to be rounded off.
+    fn hold(shape: &Shape) -> Self {
+        let weights = (0..shape.outputs).map(|channel| shape.memory_log2(channel)).collect();
+        let [biases, scales] = [128_i32, 1 << 24].map(|value| value.to_le_bytes().repeat(shape.outputs));
+        Self { weights, biases, scales, shortcut: Vec::new() }
+    }
+
     fn to_bytes(&self, shape: &Shape) -> Vec<u8> {
         let layer = Layer {
-            operation: if shape.kind == Kind::Convolve { Operation::Convolve } else { Operation::Depthwise },
+            operation: match shape.kind {
+                Kind::Convolve => Operation::Convolve,
+                Kind::Depthwise => Operation::Depthwise,
+                Kind::Hold => Operation::Hold,
+            },
             bands: shape.bands as u16,
             channels: shape.channels as u16,
             outputs: shape.outputs as u16,

@@ -141,7 +141,7 @@ impl Design {
             shapes.push(Shape { shortcut_age: Some(shortcut_age), ..square });
         }
         if knob("memory", 0.0) > 0.0 {
-            let kind = if knob("memory", 0.0) == 1.0 { Kind::Average } else { Kind::Peak };
+            let kind = Kind::Hold;
             let at = shapes.len() - 2 * knob("memat", 1.0) as usize;
             shapes.splice(
                 at..at,

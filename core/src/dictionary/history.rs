@@ -1,6 +1,6 @@
 //! A layer's recent input frames, kept so that no frame is computed twice.
 
-use crate::model::layer::Layer;
+use crate::model::layer::{Layer, Operation};
 
 /// The ring's newest slot (two bytes), frames since the last output, and whether it has begun.
 const STATE_LEN: usize = 4;
@@ -14,7 +14,8 @@ pub(super) struct History<'a> {
 
 impl<'a> History<'a> {
     pub(super) fn size(layer: &Layer) -> usize {
-        STATE_LEN + layer.depth() * layer.input_len()
+        let peaks = if layer.operation == Operation::Hold { 2 * layer.input_len() } else { 0 };
+        STATE_LEN + peaks + layer.depth() * layer.input_len()
     }
 
     /// Takes the layer's share from the front of `memory`. All zeros is a fresh history.
@@ -49,6 +50,12 @@ impl<'a> History<'a> {
     pub(super) fn frame(&self, age: usize) -> Option<&[u8]> {
         let slot = self.newest().checked_sub(age).or((self.newest() + self.depth).checked_sub(age))?;
         self.frames.get(slot * self.frame_len..)?.get(..self.frame_len)
+    }
+
+    /// The newest frame of a holding layer, and the peaks that it keeps after it.
+    pub(super) fn frame_and_peaks(&mut self) -> Option<(&[u8], &mut [[u8; 2]])> {
+        let (frame, peaks) = self.frames.split_at_mut_checked(self.frame_len)?;
+        Some((frame, peaks.as_chunks_mut().0))
     }
 
     /// The frames under the layer's taps, oldest first.

@@ -70,6 +70,7 @@ impl<'a> Dictionary<'a> {
             match layer.operation {
                 Operation::Convolve => convolve(self.kernels, &layer, &history, self.frame, sums),
                 Operation::Depthwise => depthwise(self.kernels, &layer, &history, sums),
+                Operation::Hold => hold(layer.weights, history.frame_and_peaks()?, sums),
             }
             if !layer.shortcut.is_empty() {
                 let source = previous.as_ref()?.frame(layer.shortcut_age.into())?;
@@ -127,5 +128,14 @@ fn depthwise(kernels: Kernels, layer: &Layer, history: &History, sums: &mut [i32
     let mut weights = layer.weights;
     for frame in history.taps(layer) {
         kernels.add_products(weights.split_off(..frame.len()).unwrap_or_default(), frame, sums);
+    }
+}
+
+fn hold(shifts: &[u8], (frame, peaks): (&[u8], &mut [[u8; 2]]), sums: &mut [i32]) {
+    for (((sum, peak), &value), &shift) in sums.iter_mut().zip(peaks).zip(frame).zip(shifts) {
+        let (held, value) = (i32::from(u16::from_le_bytes(*peak)), i32::from(value) << 8);
+        // The shift rounds down, so a peak always reaches the input in the end.
+        *sum = value.max(held + ((value - held) >> (shift & 15)));
+        *peak = (*sum as u16).to_le_bytes();
     }
 }

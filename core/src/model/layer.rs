@@ -17,6 +17,9 @@ pub enum Operation {
     Convolve,
     /// Every channel sees its own `taps` alone. Weights are `taps × channels`, oldest tap first.
     Depthwise,
+    /// Every channel holds its own peak, in 256ths, which sinks towards the input by 2⁻ʷ of the
+    /// distance a frame. The one weight of a channel is `w`.
+    Hold,
 }
 
 /// An output is `(sum + bias) · scale / 2³²`, rounded down. All layers but the last clamp it to a byte.
@@ -71,7 +74,7 @@ impl<'a> Layer<'a> {
             Operation::Convolve => {
                 usize::from(self.span) * usize::from(self.taps) * usize::from(self.channels)
             }
-            Operation::Depthwise => self.taps.into(),
+            Operation::Depthwise | Operation::Hold => self.taps.into(),
         }
     }
 
@@ -104,7 +107,8 @@ impl<'a> Layer<'a> {
         require(self.multiply_adds() <= MAX_MULTIPLY_ADDS, "layer sizes")?;
         let weights_each = match self.operation {
             Operation::Convolve => self.patch_len().next_multiple_of(PATCH_GROUP),
-            Operation::Depthwise => {
+            Operation::Depthwise | Operation::Hold => {
+                require(self.operation == Operation::Depthwise || self.taps == 1, "layer shapes")?;
                 require(self.bands == 1 && self.outputs == self.channels, "layer shapes")?;
                 self.patch_len()
             }

@@ -25,7 +25,8 @@ fn random_layer(
             block[8 * (stored - 4)..].chunks_mut(4).for_each(|group| group[patch_len % 4..].fill(0));
         }
     }
-    let scale = (2_f64.powi(32) / 60.0 / (patch_len as f64).sqrt()) as i32;
+    let gain = if layer.operation == Operation::Hold { 200.0 } else { 60.0 };
+    let scale = (2_f64.powi(32) / gain / (patch_len as f64).sqrt()) as i32;
     layer.weights = weights.leak();
     layer.biases = (0..outputs).flat_map(|_| rng.i32(-3000..3000).to_le_bytes()).collect::<Vec<_>>().leak();
     layer.scales =
@@ -70,6 +71,9 @@ pub fn random_model(seed: u64) -> Vec<u8> {
         random_layer(rng, plain(bands, channels, width), false, &mut layers);
         (bands, channels) = (1, width);
         let dilation = rng.u8(1..5);
+        if rng.bool() {
+            random_layer(rng, Layer { operation: Operation::Hold, ..plain(1, width, width) }, false, &mut layers);
+        }
         let depthwise =
             Layer { operation: Operation::Depthwise, taps: 3, dilation, ..plain(1, width, width) };
         random_layer(rng, depthwise, false, &mut layers);

@@ -34,13 +34,13 @@ pub(super) fn forward(shape: &Shape, weights: &[f32], input: &[f32], output: &mu
                 }
             }
         }
-        Kind::Average | Kind::Peak => {
-            let rates: Vec<f32> = (0..width).map(|channel| shape.forgetting(channel)).collect();
+        Kind::Hold => {
+            let rates = shape.forgetting();
             let mut state = input[..width].to_vec();
             for (out, values) in output.chunks_exact_mut(width).zip(input.chunks_exact(width)) {
                 for ((state, &value), &rate) in state.iter_mut().zip(values).zip(&rates) {
-                    let next = *state + (value - *state) * rate;
-                    *state = if shape.kind == Kind::Peak { next.max(value) } else { next };
+                    let next = *state + (value - *state) * rate + 1e-20;
+                    *state = if next > value { next } else { value };
                 }
                 out.copy_from_slice(&state);
             }
@@ -77,7 +77,7 @@ pub(super) fn parameter_gradient(shape: &Shape, input: &[f32], upstream: &[f32],
                 }
             }
         }
-        Kind::Average | Kind::Peak => {}
+        Kind::Hold => {}
     }
 }
 
@@ -113,8 +113,8 @@ pub(super) fn input_gradient(
                 }
             }
         }
-        Kind::Average | Kind::Peak => {
-            let rates: Vec<f32> = (0..width).map(|channel| shape.forgetting(channel)).collect();
+        Kind::Hold => {
+            let rates = shape.forgetting();
             let mut carried = vec![0.0; width];
             for frame in (0..upstream.len() / width).rev() {
                 let at = frame * width..(frame + 1) * width;
@@ -123,10 +123,10 @@ pub(super) fn input_gradient(
                 let downstream = &mut downstream[at];
                 for channel in 0..width {
                     let total = carried[channel] + upstream[channel];
-                    let fresh = frame == 0 || (shape.kind == Kind::Peak && input[channel] >= output[channel]);
+                    let fresh = frame == 0 || input[channel] >= output[channel];
                     let share = if fresh { 1.0 } else { rates[channel] };
                     downstream[channel] += total * share;
-                    carried[channel] = total * (1.0 - share);
+                    carried[channel] = total * (1.0 - share) + 1e-20;
                 }
             }
         }

@@ -8,8 +8,8 @@ pub(crate) enum Kind {
     Convolve,
     /// Weights are `taps × channels`. It is linear.
     Depthwise,
-    Average,
-    Peak,
+    /// Each channel holds its peak, which sinks slowly: a long memory for little RAM. It has no weights.
+    Hold,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -66,7 +66,7 @@ impl Shape {
         match self.kind {
             Kind::Convolve => self.taps * self.span * self.channels,
             Kind::Depthwise => self.taps,
-            Kind::Average | Kind::Peak => 0,
+            Kind::Hold => 0,
         }
     }
 
@@ -79,8 +79,13 @@ impl Shape {
         self.weight_count() + self.outputs
     }
 
-    /// The share of its value that a remembering channel loses in a frame.
-    pub fn forgetting(&self, channel: usize) -> f32 {
-        1.0 / (self.dilation << (channel % 4)) as f32
+    /// A holding channel remembers for 2 to this power frames. `dilation` is the shortest memory.
+    pub fn memory_log2(&self, channel: usize) -> u8 {
+        (self.dilation.ilog2() as usize + channel % 4) as u8
+    }
+
+    /// The share of its lead that each holding channel loses in a frame.
+    pub fn forgetting(&self) -> Vec<f32> {
+        (0..self.outputs).map(|channel| 0.5_f32.powi(self.memory_log2(channel).into())).collect()
     }
 }
