@@ -1,1 +1,0 @@
-//! Accuracy and speed benchmarks of training and detection.
