@@ -36,6 +36,7 @@ pub(crate) struct Compressed {
     position: u64,
     damaged: bool,
     ended: bool,
+    can_seek: bool,
 }
 
 struct Track {
@@ -72,6 +73,7 @@ impl Compressed {
     }
 
     fn open_unguarded(source: Box<dyn MediaSource>, delay: u64) -> Result<Self, ErrorKind> {
+        let can_seek = source.is_seekable();
         let stream = MediaSourceStream::new(source, Default::default());
         let mut format = symphonia::default::get_probe()
             .probe(&Hint::new(), stream, FormatOptions::default(), MetadataOptions::default())
@@ -105,6 +107,7 @@ impl Compressed {
             position: 0,
             damaged: false,
             ended: false,
+            can_seek,
         };
         // Only decoded audio tells the rate and channels for certain.
         opened.decode_packet(true)?;
@@ -120,7 +123,7 @@ impl Compressed {
     pub fn skip(&mut self, frames: u64) {
         self.position = frames;
         self.to_discard = self.to_discard.saturating_add(frames);
-        if !self.counts_frames() || frames < 2 * WARM_UP_FRAMES {
+        if !self.can_seek || !self.counts_frames() || frames < 2 * WARM_UP_FRAMES {
             return;
         }
         let target = self.origin.saturating_add_unsigned(frames);

@@ -11,7 +11,7 @@ const FILTER_LENGTH: usize = 256;
 ///
 /// Channels are averaged and samples rounded. The output is the same however the input is cut, even within a
 /// frame, and it is aligned with the input: the filter's delay is taken out. Between the usual rates, output
-/// lags input by 25 to 60 ms.
+/// lags input by at most 60 ms.
 ///
 /// ```
 /// let mut converter = hearken_audio::Converter::new(48_000, 2, 16_000)?;
@@ -122,7 +122,13 @@ struct Resampling {
 impl Resampling {
     fn new(input_rate: u32, output_rate: u32) -> Result<Box<Self>, ErrorKind> {
         let (from, to) = (input_rate as usize, output_rate as usize);
-        let chunk = (FILTER_LENGTH * from).div_ceil(from.min(to));
+        let period = (1..=from)
+            .find(|frames| (*frames as u64 * to as u64).is_multiple_of(from as u64))
+            .unwrap_or(from);
+        // An even number of periods makes the delay a whole number of samples at both rates. Rates with next to
+        // no common factor do without, as their period is long already.
+        let step = if period < from / 20 { 2 * period } else { period };
+        let chunk = (FILTER_LENGTH * from).div_ceil(from.min(to)).next_multiple_of(step);
         let fft = Fft::new_custom(from, to, chunk, 1, 1, WindowFunction::BlackmanHarris, FixedSync::Both)
             .map_err(|error| ErrorKind::Limit(error.to_string()))?;
         let (resampled, delay_left) = (vec![0.0; fft.fft_size_out()], fft.output_delay());

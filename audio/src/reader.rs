@@ -142,8 +142,16 @@ impl Reader {
             }
         }
         let delay = if signature.get(4..8) == Some(b"ftyp") { mp4::edit_start(&mut file) } else { None };
-        file.rewind()?;
-        Ok(Self::of_compressed(Compressed::open(Box::new(file), delay.unwrap_or(0))?))
+        let rewound = || file.try_clone().and_then(|mut file| file.rewind().map(|()| file));
+        let forwards_only = || Compressed::open(Box::new(ReadOnlySource::new(rewound()?)), 0);
+        // Symphonia seeks to the wrong place in ADPCM, and when it can seek it refuses a cut AIFF file.
+        let opened = if wav::is_wav(&signature) {
+            forwards_only()
+        } else {
+            Compressed::open(Box::new(rewound()?), delay.unwrap_or(0))
+                .or_else(|error| if signature.starts_with(b"FORM") { forwards_only() } else { Err(error) })
+        };
+        opened.map(Self::of_compressed)
     }
 
     fn open_stream(mut stream: Box<dyn Read + Send + Sync>) -> Result<Self, ErrorKind> {

@@ -116,7 +116,7 @@ impl Collector {
                 Err(_) => {}
             }
         }
-        let (mut missing, stand_ins) = (Vec::new(), locator.stand_ins.len());
+        let (mut missing, stand_ins) = (Vec::new(), locator.stand_ins);
         for (classes, entry) in entries {
             if let (Some(name), false) = (entry.file, found.contains_key(&entry.file)) {
                 let located = locator.find(&table.path, name);
@@ -139,7 +139,7 @@ impl Collector {
                 table.path.display()
             ));
         }
-        if locator.stand_ins.len() > stand_ins {
+        if locator.stand_ins > stand_ins {
             self.notice(
                 "some recordings were found under another folder or extension than the table gives".into(),
             );

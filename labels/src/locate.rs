@@ -17,17 +17,19 @@ pub(crate) struct Locator {
     root: PathBuf,
     /// The recordings under `root`, relative to it, by folded stem. Built when first needed.
     index: Option<HashMap<String, Vec<PathBuf>>>,
-    /// Recordings that were matched although their folder or format differs, and the name each stands for.
-    pub stand_ins: HashMap<PathBuf, String>,
+    /// For each recording that had to be searched for, the name that led to it.
+    claims: HashMap<PathBuf, String>,
+    /// How many names were matched although their folder or format differs.
+    pub stand_ins: usize,
 }
 
 impl Locator {
     pub fn for_table(table: &Path) -> Self {
-        Self { root: folder_of(table).to_owned(), index: None, stand_ins: HashMap::new() }
+        Self { root: folder_of(table).to_owned(), index: None, claims: HashMap::new(), stand_ins: 0 }
     }
 
     pub fn for_folder(root: &Path, recordings: &[PathBuf]) -> Self {
-        Self { root: root.to_owned(), index: Some(index(recordings)), stand_ins: HashMap::new() }
+        Self { root: root.to_owned(), index: Some(index(recordings)), claims: HashMap::new(), stand_ins: 0 }
     }
 
     /// `Ok(Err(path))` is where a missing recording should have been; `Err` says why the name is ambiguous.
@@ -39,7 +41,7 @@ impl Locator {
             return Ok(Ok(path));
         }
         if let Some(path) = self.search(&slashed, false)? {
-            return Ok(Ok(path));
+            return self.claim(path, slashed).map(Ok);
         }
         // Tables are also written from the working folder, or kept in a folder beside the audio.
         let elsewhere = [PathBuf::new(), base.join(".."), base.join("../audio")];
@@ -47,15 +49,22 @@ impl Locator {
             return Ok(Ok(without_dots(&path)));
         }
         let Some(path) = self.search(&slashed, true)? else { return Ok(Err(expected)) };
-        match self.stand_ins.insert(path.clone(), slashed.clone()) {
-            Some(other) if other != slashed => Err(format!(
-                "{} and {} both lead to {}; correct the paths",
-                quoted(&other),
-                quoted(name),
-                path.display()
-            )),
-            _ => Ok(Ok(path)),
+        self.stand_ins += 1;
+        self.claim(path, slashed).map(Ok)
+    }
+
+    /// `north/a.wav` and `south/a.wav` are two recordings, even if only one `a.wav` is to be found.
+    fn claim(&mut self, path: PathBuf, name: String) -> Result<PathBuf, String> {
+        let other = self.claims.entry(path.clone()).or_insert_with(|| name.clone());
+        let [first, second] = [&*other, &name].map(|name| without_dots(folder_of(Path::new(&fold(name)))));
+        if !first.ends_with(&second) && !second.ends_with(&first) {
+            let (first, second) = (quoted(other), quoted(&name));
+            return Err(format!("{first} and {second} both lead to {}; correct the paths", path.display()));
         }
+        if second.ends_with(&first) {
+            *other = name;
+        }
+        Ok(path)
     }
 
     /// The recording that a label file is named after: `x.txt`, `x.Table.1.selections.txt`, `x_labels.txt`.

@@ -20,8 +20,8 @@ function curveCard({ hits, misses, falseAlarms, curve, averagePrecision }, kind)
   return html(
     "div",
     { class: "card" },
-    html("h3", {}, data.classes[kind]),
     chart,
+    html("h3", {}, data.classes[kind]),
     html("small", {}, `Found ${hits} of ${tagged}, ${falseAlarms} false`),
     html("small", {}, tagged ? `Average precision ${averagePrecision.toFixed(2)}` : "No clip has this tag"),
   );

@@ -1,0 +1,90 @@
+//! Files made by ffmpeg, which shares no code with the reader.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use hearken_audio::{Reader, read_all, read_excerpt, wav_bytes};
+
+use crate::support::*;
+
+/// A name, the codec, and the RMS error allowed in a sweep of amplitude 9,000. A shift of one sample gives 3,500.
+const FORMATS: [(&str, &str, f64); 10] = [
+    ("a.flac", "flac", 0.0),
+    ("a.aiff", "pcm_s16be", 0.0),
+    ("24.aif", "pcm_s24be", 0.0),
+    ("alac.m4a", "alac", 0.0),
+    ("8.wav", "pcm_u8", 200.0),
+    ("mu.wav", "pcm_mulaw", 200.0),
+    ("ima.wav", "adpcm_ima_wav", 900.0),
+    ("a.ogg", "libvorbis", 900.0),
+    ("a.mp3", "libmp3lame", 900.0),
+    ("aac.m4a", "aac", 900.0),
+];
+
+fn encode<'a>(source: &Path, formats: impl Iterator<Item = &'a (&'a str, &'a str, f64)>) -> Vec<PathBuf> {
+    let mut command = Command::new("ffmpeg");
+    command.args(["-v", "error", "-i"]).arg(source);
+    let paths = formats.map(|(name, codec, _)| {
+        command.args(["-c:a", codec]).arg(source.with_file_name(name));
+        source.with_file_name(name)
+    });
+    let paths = paths.collect();
+    assert!(command.status().unwrap().success());
+    paths
+}
+
+#[test]
+fn every_format_gives_the_sound_at_its_time() {
+    if !can_run(&["ffmpeg", "-version"], "ffmpeg") {
+        return;
+    }
+    let clean = rounded(&sweep(RATE, 6.0, 9_000.0));
+    let (_folder, source) = saved("source.wav", &wav_bytes(RATE, &clean));
+    for (path, (name, _, allowed)) in encode(&source, FORMATS.iter()).iter().zip(FORMATS) {
+        let recording = read_all(path, RATE).unwrap();
+        assert_eq!(recording.warnings, [""; 0], "{name}");
+        let padding = if allowed == 0.0 { 0 } else { 2_048 };
+        assert!(
+            (96_000..=96_000 + padding).contains(&recording.samples.len()),
+            "{name}: {}",
+            recording.samples.len()
+        );
+        let difference = rms_difference(&recording.samples, &clean);
+        assert!(difference <= allowed, "{name}: {difference}");
+
+        let excerpt = read_excerpt(path, RATE, 4.0..5.0).unwrap().samples;
+        assert_eq!(excerpt.len(), 16_000, "{name}");
+        assert!(rms_difference(&excerpt, &clean[64_000..]) <= allowed, "excerpt of {name}");
+    }
+    for name in ["a.flac", "a.ogg", "a.mp3"] {
+        let path = source.with_file_name(name);
+        let piped = Reader::from_stream(std::fs::File::open(&path).unwrap(), name, None).unwrap();
+        assert!(
+            drain(piped.at_rate(RATE).unwrap())[..96_000] == read_all(&path, RATE).unwrap().samples[..96_000]
+        );
+    }
+}
+
+#[test]
+fn a_damaged_file_gives_what_it_has_at_the_right_times() {
+    if !can_run(&["ffmpeg", "-version"], "ffmpeg") {
+        return;
+    }
+    let clean = rounded(&sweep(RATE, 12.0, 9_000.0));
+    let (_folder, source) = saved("source.wav", &wav_bytes(RATE, &clean));
+    for path in encode(&source, FORMATS.iter().filter(|(name, ..)| name.starts_with("a."))) {
+        let mut bytes = std::fs::read(&path).unwrap();
+        let middle = bytes.len() * 3 / 5;
+        let cut = read(&bytes[..middle]).unwrap();
+        assert!((48_000..130_000).contains(&cut.samples.len()), "{path:?}: {}", cut.samples.len());
+        assert!(rms_difference(&cut.samples, &clean) < 900.0, "{path:?}");
+        assert_eq!(cut.warnings.len(), 1, "{path:?}");
+
+        if path.extension().is_some_and(|extension| extension == "flac" || extension == "ogg") {
+            bytes[middle..middle + 512].fill(0);
+            let holed = read(&bytes).unwrap();
+            assert!(rms_difference(&holed.samples[180_000..], &clean[180_000..]) < 900.0, "{path:?}");
+            assert!(holed.warnings[0].contains("damaged"), "{path:?}");
+        }
+    }
+}

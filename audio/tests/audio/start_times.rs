@@ -1,0 +1,62 @@
+use crate::support::*;
+
+fn start(name: &str, before: &[u8], after: &[u8]) -> Option<String> {
+    let bytes = riff(&[&mono_layout(), before, &chunk(b"data", &[1; 64]), after]);
+    open(name, &bytes).unwrap().info().start.map(|start| start.to_string())
+}
+
+fn comment(text: &str) -> Vec<u8> {
+    chunk(b"LIST", &[b"INFO", &chunk(b"ICMT", format!("{text}\0\0\0").as_bytes())[..]].concat())
+}
+
+#[test]
+fn from_names() {
+    for name in [
+        "20240501_053000.WAV",
+        "20240501_053000T.WAV",
+        "2474750763FB1A2C_20240501_053000.WAV",
+        "SMA01234_20240501_053000.wav",
+        "S4A12345678_0+1_20240501$053000.wav",
+        "pond 2024-05-01 05.30.00.wav",
+        "20240501T053000.wav",
+    ] {
+        assert_eq!(start(name, &[], &[]).as_deref(), Some("2024-05-01T05:30:00"), "{name}");
+    }
+    for name in ["001.wav", "20241301_053000.WAV", "12345678_123456.wav", "XC20240501.wav"] {
+        assert_eq!(start(name, &[], &[]), None, "{name}");
+    }
+}
+
+#[test]
+fn an_audiomoth_comment_outranks_the_name() {
+    for (text, expected) in [
+        ("05:30:00 01/05/2024 (UTC) by AudioMoth 24F3 at medium gain", "05:30:00+00:00"),
+        ("05:30:00 01/05/2024 (UTC+1) by AudioMoth", "05:30:00+01:00"),
+        ("05:30:00 01/05/2024 (UTC-3:30)", "05:30:00-03:30"),
+        ("05:30:00.250 01/05/2024 (UTC-0:30) during deployment", "05:30:00.25-00:30"),
+        ("05:30:00 01/05/2024", "05:30:00"),
+    ] {
+        let found = start("19990101_000000.WAV", &comment(&format!("Recorded at {text}")), &[]);
+        assert_eq!(found, Some(format!("2024-05-01T{expected}")));
+    }
+}
+
+#[test]
+fn guano_after_the_samples_outranks_the_comment() {
+    for (text, expected) in [
+        ("2024-05-01T05:30:00Z", "05:30:00+00:00"),
+        ("2024-05-01T05:30:00.5+05:45", "05:30:00.5+05:45"),
+        ("2024-05-01 05:30:00-4:00", "05:30:00-04:00"),
+        ("2024-05-01T05:30:00", "05:30:00"),
+    ] {
+        let guano = chunk(b"guan", format!("GUANO|Version: 1.0\nTimestamp: {text}\nMake: x").as_bytes());
+        let found = start("x.wav", &comment("Recorded at 00:00:00 01/01/1999 (UTC)"), &guano);
+        assert_eq!(found, Some(format!("2024-05-01T{expected}")));
+    }
+}
+
+#[test]
+fn from_broadcast_wave() {
+    let bext = chunk(b"bext", &[&[0; 320][..], b"2024-05-0105:30:00", &[0; 264]].concat());
+    assert_eq!(start("x.wav", &bext, &[]).as_deref(), Some("2024-05-01T05:30:00"));
+}

@@ -1,0 +1,48 @@
+use hearken_labels::safe_file_name;
+
+use crate::support::*;
+
+#[test]
+fn class_folders_follow_birdnet() {
+    let names =
+        ["-owl/a.wav", "Noise/b.wav", "owl/site/c.WAV", "owl/._c.WAV", "owl, wren/d.wav", ".trash/e.wav"];
+    let card = Card::with(&names);
+    let set = card.folder().unwrap();
+    assert_eq!(summary(&set), "a: | b: | c: owl | d: owl wren");
+    assert_eq!(set.clips[2].name, "owl/site/c.WAV");
+}
+
+#[test]
+fn any_label_survives_as_a_folder_name() {
+    for label in ["../x", "a/#", "-1", "<script>", "=1+1", "50%", "owl, tawny", "NUL", "C:\\x."] {
+        let name = safe_file_name(label);
+        assert!(!name.contains(['/', '\\', ':', '<']) && !name.starts_with(['.', '-']), "{name}");
+        assert_eq!(Card::with(&[&format!("{name}/a.wav")]).folder().unwrap().classes, [label]);
+    }
+}
+
+#[test]
+fn a_folder_with_one_table_means_that_table() {
+    let card = Card::with(&["audio/a.wav", "audio/b.wav"]);
+    card.save("train.csv", "file,label\na,owl\nb,\n");
+    assert_eq!(summary(&card.folder().unwrap()), "a: owl | b:");
+    card.save("test.csv", "file,label\na,owl\n");
+    assert!(card.folder().unwrap_err().to_string().contains("`test.csv`, `train.csv`; name the one to use"));
+}
+
+#[test]
+fn site_folders_beside_label_files_are_not_classes() {
+    let card = Card::with(&["north/a.wav", "south/a.wav", "background/b.wav"]);
+    card.save("south/a.txt", "1\t2\towl\n");
+    let set = card.folder().unwrap();
+    assert_eq!(summary(&set), "b: | a: owl owl@1-2");
+    assert_eq!(set.clips[1].name, "south/a.wav");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_back_upwards_is_not_followed() {
+    let card = Card::with(&["owl/a.wav"]);
+    std::os::unix::fs::symlink("..", card.root().join("owl/again")).unwrap();
+    assert_eq!(summary(&card.folder().unwrap()), "a: owl");
+}

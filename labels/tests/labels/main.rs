@@ -1,0 +1,8 @@
+//! Labels as people and their tools save them, and events as those tools read them.
+
+mod faults;
+mod folders;
+mod support;
+mod tables;
+mod timed;
+mod writers;

@@ -1,0 +1,83 @@
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use hearken_labels::{ClipSet, Result, read_clips};
+use tempfile::TempDir;
+
+/// A scratch folder of recordings, each 12 seconds of silence.
+pub struct Card(TempDir);
+
+impl Card {
+    pub fn with(recordings: &[&str]) -> Self {
+        let card = Self(tempfile::tempdir().unwrap());
+        for name in recordings {
+            card.save(name, hearken_audio::wav_bytes(1_000, &[0; 12_000]));
+        }
+        card
+    }
+
+    pub fn root(&self) -> &Path {
+        self.0.path()
+    }
+
+    pub fn save(&self, name: &str, bytes: impl AsRef<[u8]>) -> PathBuf {
+        let path = self.root().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(&path, bytes).unwrap();
+        path
+    }
+
+    pub fn table(&self, bytes: impl AsRef<[u8]>) -> Result<ClipSet> {
+        read_clips(&self.save("labels.csv", bytes), &Default::default())
+    }
+
+    pub fn folder(&self) -> Result<ClipSet> {
+        read_clips(self.root(), &Default::default())
+    }
+}
+
+/// Each clip as `file[excerpt]: tags class@onset-offset`, joined by ` | `. Every file must exist.
+pub fn summary(set: &ClipSet) -> String {
+    let line = |clip: &hearken_labels::Clip| {
+        assert!(clip.path.is_file(), "{:?}", clip.path);
+        let mut line = clip.path.file_stem().unwrap().to_string_lossy().into_owned();
+        line.extend(clip.excerpt.iter().map(|seconds| format!("[{}-{}]", seconds.start, seconds.end)));
+        line += ":";
+        line.extend(clip.tags.iter().map(|&tag| format!(" {}", set.classes[tag])));
+        line.extend(
+            clip.spans
+                .iter()
+                .map(|span| format!(" {}@{}-{}", set.classes[span.class], span.onset, span.offset)),
+        );
+        line
+    };
+    set.clips.iter().map(line).collect::<Vec<_>>().join(" | ")
+}
+
+pub fn has_notice(set: &ClipSet, text: &str) -> bool {
+    set.notices.iter().any(|notice| notice.contains(text))
+}
+
+pub fn python(script: &str, argument: &Path) -> String {
+    let output = Command::new("python3").args(["-X", "utf8", "-c", script]).arg(argument).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+pub fn has_python_package(name: &str) -> bool {
+    can_run(&["python3", "-c", &format!("import importlib.util as u; assert u.find_spec('{name}')")], name)
+}
+
+/// Whether a command succeeds. If not, the test is named as skipped, except in CI.
+fn can_run(command: &[&str], package: &str) -> bool {
+    let works =
+        Command::new(command[0]).args(&command[1..]).output().is_ok_and(|output| output.status.success());
+    if !works {
+        assert!(std::env::var_os("CI").is_none(), "CI needs {package}");
+        let test = std::thread::current().name().unwrap_or("a test").to_owned();
+        // Written directly, because the harness hides what a passing test prints.
+        std::io::stderr().write_all(format!("SKIPPED {test}: needs {package}\n").as_bytes()).ok();
+    }
+    works
+}

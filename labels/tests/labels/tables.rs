@@ -1,0 +1,103 @@
+//! One set of tags, saved in many ways.
+
+use hearken_labels::{list_recordings, read_clips};
+
+use crate::support::*;
+
+const CLEAN: &str = "filename\tevent_labels\naudio/001.wav\tmésange,owl\naudio/b.WAV\t\naudio/c.flac\towl\n";
+const EXPECTED: &str = "001: mésange owl | b: | c: owl";
+
+fn card() -> Card {
+    Card::with(&["audio/001.wav", "audio/b.WAV", "audio/c.flac", "audio/._c.flac"])
+}
+
+#[test]
+fn any_layout_gives_the_same_clips() {
+    let card = card();
+    for table in [
+        CLEAN,
+        "filename,event_labels\r\naudio/001.wav,\"mésange,owl\"\r\naudio/b.WAV,\r\naudio/c.flac,owl",
+        "filename,labels\raudio/c.flac,owl\raudio/b.WAV\raudio/001.wav,owl,mésange\r",
+        "sep=;\nFILE NAME;Label\naudio\\001.wav;owl, mésange\naudio\\b.wav;NA\n.\\audio\\C.FLAC;owl\n",
+        "Labels\nSurvey, spring;;\n;;\nSpecies;Notes;Recording\n\nowl;x;c\nowl;;1\n;;\nmésange;;001\nnone;;b\n",
+        "file, label\n\"001.wav\", \"owl; mésange\"\n b.wav , \n c.flac , owl \n",
+        "001.wav\tmésange\towl\nb.wav\nc.flac\towl\n",
+        "Aufnahme;Vogel\n001.wav;mésange|owl\nb.wav;-\nc.flac;owl\n",
+        "file,owl,mésange,unused\n001.wav,1,1,0\nb.wav,0,0,0\nc.flac,1,0,0\n",
+        ",file,site,mésange,owl\n0,001.wav,A,True,1.0\n1,b.wav,A,False,0.0\n2,c.flac,B,False,1.0\n",
+        "file;owl;mésange\n001.wav;x;X\nb.wav;;\nc.flac;x\n",
+        "file,labels\n001.wav,\"['owl', 'mésange']\"\nb.wav,[]\nfile,labels\nc.flac,['owl']\n",
+        "file,species 1,species 2\n001.wav,owl,me\u{301}sange\nb.wav,,\nc.flac,,owl\n",
+        "path,tag\nD:\\card\\audio\\001.wav,\"owl,mésange\"\n/gone/b.wav,background\naudio/c.wav,owl\n",
+    ] {
+        let set = card.table(table).unwrap_or_else(|error| panic!("{table:?}: {error}"));
+        assert_eq!(summary(&set), EXPECTED, "{table:?}");
+        assert_eq!(set.classes, ["mésange", "owl"], "{table:?}");
+    }
+    assert_eq!(card.table(CLEAN).unwrap().notices, [""; 0]);
+}
+
+#[test]
+fn any_encoding_gives_the_same_clips() {
+    let card = card();
+    let marked = format!("\u{FEFF}{CLEAN}");
+    let utf16 =
+        |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect::<Vec<u8>>();
+    for bytes in [
+        marked.clone().into_bytes(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(CLEAN, u16::to_le_bytes),
+    ] {
+        assert_eq!(summary(&card.table(bytes).unwrap()), EXPECTED);
+    }
+    let legacy = card.table(CLEAN.chars().map(|c| c as u8).collect::<Vec<u8>>()).unwrap();
+    assert_eq!(summary(&legacy), EXPECTED);
+    assert!(has_notice(&legacy, "Windows-1252"));
+}
+
+#[test]
+fn a_workbook_gives_the_same_clips() {
+    if !has_python_package("openpyxl") {
+        return;
+    }
+    let card = card();
+    let script = "
+import sys, openpyxl
+book = openpyxl.Workbook()
+book.active.append(['About this survey'])
+sheet = book.create_sheet()
+for row in [['Spring'], [], [None, 'File', 'Species'], [None, 1, 'owl, mésange'], [], [None, 'b'], [None, 'c.flac', 'owl']]:
+    sheet.append(row)
+book.save(sys.argv[1])";
+    let path = card.root().join("labels.xlsx");
+    python(script, &path);
+    assert_eq!(summary(&read_clips(&path, &Default::default()).unwrap()), EXPECTED);
+}
+
+#[test]
+fn spellings_merge_into_the_commonest_with_a_notice() {
+    let card = card();
+    let set = card.table("file,label\n001,Barn  Owl\nb,barn owl\nc,barn owl\nc,barnowl\n").unwrap();
+    assert_eq!(summary(&set), "001: barn owl | b: barn owl | c: barn owl");
+    assert!(has_notice(&set, "`Barn Owl`, `barnowl` merged into `barn owl`"));
+}
+
+#[test]
+fn a_missing_recording_stays_with_a_notice() {
+    let card = card();
+    let set = card.table("file,label\n001.wav,owl\nother/b.WAV,owl\n").unwrap();
+    assert!(!set.clips[1].path.exists(), "a file of that name in another folder is another recording");
+    assert!(has_notice(&set, "line 3: not found: `other/b.WAV`"));
+}
+
+#[test]
+fn recordings_are_listed_once_in_the_order_given() {
+    let card = card();
+    let table = card.save("list.txt", "audio/c.flac\naudio/gone.wav\naudio/c.flac\n");
+    let inputs = [table, card.root().join("audio/._c.flac"), card.root().to_owned()];
+    let root = format!("{}/", card.root().display());
+    let names: Vec<String> =
+        list_recordings(&inputs).unwrap().iter().map(|file| file.name.replace(&root, "/")).collect();
+    assert_eq!(names, ["audio/c.flac", "audio/gone.wav", "/audio/001.wav", "/audio/b.WAV"]);
+}

@@ -1,0 +1,177 @@
+//! The pages, run in headless Chromium. They stay in `target/tmp/report`, with screenshots, for a look.
+
+mod browser;
+
+use std::path::PathBuf;
+
+use browser::{folder, visit};
+use hearken_core::Model;
+use hearken_core::internal::{Spec, seal};
+use hearken_report::{Event, Recording, Report, Word};
+use serde_json::json;
+
+const MARKUP: &str = "</script><img src=x>";
+
+/// A report on a model whose first two class names would do harm as markup and as a formula.
+fn report() -> Report {
+    let model = Model::from_bytes(include_bytes!("../../../core/tests/fixtures/format-1.hkn")).unwrap();
+    let names: Vec<&str> = [MARKUP, "=1+1"].into_iter().chain(model.class_names().skip(2)).collect();
+    let mut bytes = vec![0; model.file_len() + 100];
+    let mut front_end = model.spec().front_end;
+    let slopes =
+        vec![(front_end.fft_len() / 4 / front_end.band_slopes.len()) as u8; front_end.band_slopes.len()];
+    (front_end.first_bin, front_end.band_slopes) = (0, &slopes);
+    seal(&Spec { class_names: &names.join("\n"), front_end, ..*model.spec() }, &mut bytes).unwrap();
+    let slope = (0..160).map(|at| -((at / 16 - at % 16) as f32).abs()).collect();
+    Report::new(MARKUP, &Model::from_bytes(&bytes).unwrap())
+        .with_note("<!--")
+        .with_words([Word::new(1, 16, slope)])
+}
+
+/// Six quiet seconds with a 2 kHz tone from 1 to 2 s.
+fn recording(name: &str) -> PathBuf {
+    let tone = |n: u32| {
+        if (16_000..32_000).contains(&n) {
+            60.0 * (f64::from(n) * std::f64::consts::TAU / 8.0).sin()
+        } else {
+            0.0
+        }
+    };
+    let hiss = |n: u32| {
+        f64::from(
+            n.wrapping_mul(n).wrapping_mul(2_654_435_761).rotate_left(13).wrapping_mul(2_246_822_519) >> 29,
+        )
+    };
+    let path = folder().join(name);
+    hearken_audio::write_wav(
+        &path,
+        16_000,
+        &(0..96_000).map(|n| (tone(n) + hiss(n)) as i16).collect::<Vec<_>>(),
+    )
+    .unwrap();
+    path
+}
+
+#[test]
+fn marks_become_a_table_that_trains() {
+    let mut dawn = Recording::new(recording("pond, 20240501_055958.wav"), MARKUP, 6.0);
+    dawn.events =
+        vec![Event::new(1, 1.0, 2.0, 0.9), Event::new(1, 3.5, 4.0, 0.8), Event::new(0, 5.25, 5.5, 0.7)];
+    let script = r##"
+        const cards = all(".event");
+        const played = [];
+        AudioBufferSourceNode.prototype.start = function () { played.push(this.buffer.getChannelData(0)); };
+        cards[0].querySelector(".sound").click();
+        const tone = played[0].slice(12000, 20000);
+        const crossings = tone.filter((sample, at) => at > 0 && sample > 0.2 && tone[at - 1] <= 0.2).length;
+
+        const canvas = cards[0].querySelector("canvas");
+        const column = canvas.getContext("2d").getImageData(canvas.width / 2, 0, 1, canvas.height).data;
+        const greens = column.filter((_, at) => at % 4 === 1);
+        const brightest = data.band[1] - (greens.indexOf(Math.max(...greens)) + 1) / canvas.height * (data.band[1] - data.band[0]);
+
+        cards[0].querySelector("button.right").click();
+        cards[1].querySelector("button.wrong").click();
+        cards[2].querySelector("button.wrong").click();
+        choose(cards[2].querySelector("select"), "1");
+        let table;
+        HTMLAnchorElement.prototype.click = () => {};
+        URL.createObjectURL = (blob) => { table = blob.text(); };
+        document.getElementById("download").click();
+        return {
+            seen: [texts("h1"), texts(".event h3"), all("img").length, texts("#by-hour title").slice(5, 7)],
+            heard: [played[0].length / data.sampleRate, Math.round(crossings / 50) * 100, Math.round(brightest / 200) * 200],
+            kept: new Marks(data.review.identity).size,
+            table: await table,
+        };"##;
+    let Some(found) = visit("marks", &report().detections(&[dawn]), script) else { return };
+    let hours = ["05:00: 1 event in 2.0 s", "06:00: 2 events in 4.0 s"];
+    assert_eq!(found["seen"], json!([[MARKUP], ["=1+1", "=1+1", MARKUP], 0, hours]));
+    assert_eq!(found["heard"], json!([2, 2000, 2000]), "seconds played, their pitch, and the pitch drawn");
+    assert_eq!(found["kept"], 3);
+
+    let table = found["table"].as_str().unwrap();
+    assert!(table.contains(",1.000,2.000,'=1+1,right,\n"), "{table}");
+    let path = folder().join("reviewed.csv");
+    std::fs::write(&path, table).unwrap();
+    let set = hearken_labels::read_clips(&path, &Default::default()).unwrap();
+    assert_eq!(set.classes, ["=1+1"]);
+    let clips: Vec<_> = set
+        .clips
+        .iter()
+        .map(|clip| (clip.path.is_file(), clip.excerpt.clone().unwrap(), &clip.tags[..]))
+        .collect();
+    assert_eq!(clips, [(true, 0.5..2.5, &[0][..]), (true, 3.0..4.5, &[]), (true, 4.75..6.0, &[0])]);
+}
+
+#[test]
+fn a_hundred_thousand_events_make_a_small_page() {
+    let recordings: Vec<Recording> = (0..20)
+        .map(|at| {
+            let name = format!("202406{:02}_{:02}0000.wav", 1 + at / 4, 4 + at % 4 * 5);
+            let mut recording = Recording::new(recording(&name), name, 6.0);
+            let event = |n: usize| {
+                Event::new(
+                    n % 2,
+                    (n % 50) as f64 / 10.0,
+                    (n % 50) as f64 / 10.0 + 0.5,
+                    (n % 1000) as f32 / 1000.0,
+                )
+            };
+            recording.events = (0..5_000).map(event).collect();
+            recording
+        })
+        .collect();
+    let html = report().detections(&recordings);
+    assert!(html.len() < 16_000_000, "{} bytes", html.len());
+    let script = r##"
+        const steps = [];
+        const note = () => steps.push([texts("#position")[0].replace(/of \d{3}$/, "of a sample"), all("*").length < 2000]);
+        note();
+        document.getElementById("audible").click();
+        document.getElementById("next").click();
+        note();
+        choose(document.getElementById("class"), "1");
+        choose(document.getElementById("least"), "0.9");
+        note();
+        return steps;"##;
+    let Some(found) = visit("many", &html, script) else { return };
+    assert_eq!(
+        found,
+        json!([["1 to 24 of a sample", true], ["25 to 48 of 100,000", true], ["1 to 24 of 5,000", true]])
+    );
+}
+
+#[test]
+fn an_evaluation_shows_curves_words_and_mistakes() {
+    let path = recording("clip.wav");
+    let clips = [(true, 0.9, true), (false, 0.8, true), (true, 0.3, false), (false, 0.1, false)].map(
+        |(tagged, score, found)| {
+            let mut clip = Recording::new(&path, "clip.wav", 6.0);
+            clip.scores = vec![0.0, score];
+            clip.tags.extend(tagged.then_some(1));
+            clip.true_events.extend(tagged.then_some(Event::new(1, 1.0, 2.0, 1.0)));
+            clip.events.extend(found.then_some(Event::new(1, 1.1, 2.1, score)));
+            clip
+        },
+    );
+    let script = r##"
+        const count = (selector) => all(selector).length;
+        return [texts("#classes small").slice(1, 4), texts("#mistakes .wrong"), texts("#examples .right"),
+            ["#words canvas", "#mistakes canvas", "#mistakes .found", "#mistakes .true", "img"].map(count)];"##;
+    let Some(found) = visit("evaluation", &report().evaluation(&clips), script) else { return };
+    let expected = json!([
+        ["No clip has this tag", "Found 1 of 2, 1 false", "Average precision 0.83"],
+        ["false alarm, score 0.80", "missed, score 0.30"],
+        ["found, score 0.90"],
+        [1, 2, 1, 1, 0]
+    ]);
+    assert_eq!(found, expected);
+}
+
+#[test]
+fn nothing_found_is_still_a_page() {
+    let html = report().detections(&[Recording::new("gone.wav", "gone.wav", 0.0)]);
+    let Some(found) = visit("empty", &html, r##"return texts("#position");"##) else { return };
+    assert_eq!(found, json!(["No events"]));
+}
