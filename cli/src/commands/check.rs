@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, Write};
-use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use hearken_audio::Reader;
-use hearken_labels::{Clip, ClipSet, ReadOptions, read_clips};
+use hearken_labels::{Clip, ClipSet};
 use rayon::prelude::*;
 
+use crate::clips::ClipArgs;
+use crate::figures::printable;
 use crate::progress;
 
 /// A class with fewer clips than this is likely to be learned badly.
@@ -24,11 +25,8 @@ const FULL_SCALE: u16 = 32_700;
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// A label table, a folder of class folders, or recordings with label files beside them
-    clips: PathBuf,
-    /// The least confidence at which a BirdNET result becomes a tag
-    #[arg(long, value_name = "CONFIDENCE", default_value_t = ReadOptions::default().min_confidence, value_parser = super::detect::parse_confidence)]
-    min_confidence: f64,
+    #[command(flatten)]
+    clips: ClipArgs,
 }
 
 const EXAMPLES: &str = "It fails if a recording is missing or unreadable, as training would.
@@ -102,11 +100,7 @@ type Outcome = hearken_audio::Result<Measures>;
 type Problem = (&'static str, String);
 
 pub fn run(args: Args) -> Result<()> {
-    let mut options = ReadOptions::default();
-    options.min_confidence = args.min_confidence;
-    let set = read_clips(&args.clips, &options)?;
-    set.notices.iter().for_each(|notice| progress::say(format_args!("note: {notice}")));
-
+    let set = args.clips.read()?;
     let bar = progress::bar("reading", set.clips.len() as u64);
     let outcomes: Vec<Outcome> = set.clips.par_iter().map(Measures::of).inspect(|_| bar.inc(1)).collect();
     bar.finish_and_clear();
@@ -121,7 +115,7 @@ pub fn run(args: Args) -> Result<()> {
     write_counts(&mut out, &set, &outcomes)?;
     writeln!(out, "{}", if problems.is_empty() { "\nNo problems found." } else { "" })?;
     for (kind, particulars) in &problems {
-        writeln!(out, "{kind:10}  {}", particulars.replace(char::is_control, " "))?;
+        writeln!(out, "{kind:10}  {}", printable(particulars))?;
     }
     out.flush()?;
     let lost = outcomes.iter().filter(|outcome| outcome.is_err()).count();

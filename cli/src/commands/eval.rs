@@ -11,9 +11,10 @@ use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
 use crate::clips::ClipArgs;
-use crate::figures::{figure, printable};
-use crate::model_file::ModelFile;
+use crate::figures::{figure, headline, printable};
+use crate::model_file::{self, ModelFile};
 use crate::progress::{self, warn};
+use crate::report;
 
 const MISTAKES_SHOWN: usize = 10;
 
@@ -33,6 +34,9 @@ pub struct Args {
     /// Print the overall figures as one JSON object
     #[arg(long)]
     json: bool,
+    /// Write a page with precision against recall, and the worst mistakes to see and hear
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
 }
 
 /// The model's classes, then any labels that it does not know.
@@ -62,6 +66,7 @@ struct Truth {
 pub fn run(args: Args) -> Result<()> {
     let file = ModelFile::read(&args.model)?;
     let model = file.model()?;
+    report::check_writable(args.report.as_deref(), &[&args.model, &args.clips.path])?;
     let clips = args.clips.read()?;
     let timed = args.events.as_deref().map(|path| ClipArgs::new(path).read()).transpose()?;
     let mut classes = Classes(model.class_names().map(str::to_owned).collect());
@@ -70,6 +75,15 @@ pub fn run(args: Args) -> Result<()> {
     let mut evaluation = Evaluation::new(&model, classes.0.len() - model.class_count());
     for (heard, truth) in heard.iter().zip(&truths) {
         evaluation.add(heard, &truth.tags, truth.events.as_deref());
+    }
+    if let Some(path) = &args.report {
+        let shown = clips.clips.iter().zip(&heard).zip(&truths).map(|((clip, heard), truth)| {
+            report::clip(&model, clip, heard, &truth.tags, truth.events.as_deref().unwrap_or_default())
+        });
+        let page = report::about(&model, &args.model, "evaluation")
+            .with_note(format!("On {}: {}.", args.clips.path.display(), headline(&evaluation)))
+            .evaluation(&shown.collect::<Vec<_>>());
+        model_file::replace(path, page.as_bytes())?;
     }
     Ok(progress::print(if args.json {
         as_json(&evaluation)

@@ -47,6 +47,7 @@ function caseCard(shown) {
 }
 
 function evaluationSections({ classes, cases }) {
+  if (data.recordings.length === 0) return [wordsSection()];
   const grid = (shown) => html("div", { class: "grid cases" }, shown.map(caseCard));
   const mistakes = cases.filter((shown) => shown.found !== shown.tagged);
   const examples = cases.filter((shown) => shown.found === shown.tagged);

@@ -8,8 +8,8 @@ use hearken_audio::{Reader, Samples, write_wav};
 use hearken_core::Model;
 use hearken_labels::safe_file_name;
 
+use super::found::Found;
 use super::plan::Job;
-use super::scan::Found;
 
 /// Context on either side of the event.
 const MARGIN_SECONDS: f64 = 0.5;

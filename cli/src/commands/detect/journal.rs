@@ -10,8 +10,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::Args;
-use super::scan::Found;
+use super::found::Found;
 
 const VERSION: u32 = 1;
 
@@ -29,16 +28,15 @@ pub struct Settings {
 }
 
 impl Settings {
-    pub fn new(args: &Args, model: &[u8], recordings: usize) -> Self {
-        let header = model.iter().take(hearken_core::internal::HEADER_LEN);
-        Self {
-            hearken_progress: VERSION,
-            model: header.map(|byte| format!("{byte:02x}")).collect(),
-            format: args.format().to_string(),
-            threshold: args.threshold,
-            shard: args.shard.map(|shard| (shard.part, shard.parts, recordings)),
-            clips: args.clips.is_some(),
-        }
+    pub fn new(
+        model_header: &[u8],
+        format: &str,
+        threshold: Option<f64>,
+        shard: Option<(u32, u32, usize)>,
+        clips: bool,
+    ) -> Self {
+        let model = model_header.iter().map(|byte| format!("{byte:02x}")).collect();
+        Self { hearken_progress: VERSION, model, format: format.to_owned(), threshold, shard, clips }
     }
 
     fn difference(&self, other: &Self) -> Option<&'static str> {

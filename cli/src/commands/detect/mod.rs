@@ -2,6 +2,7 @@
 
 mod bounds;
 mod clips;
+mod found;
 mod journal;
 mod onset_order;
 mod ordered;
@@ -19,7 +20,7 @@ use hearken_audio::RawFormat;
 use hearken_labels::Format;
 use indicatif::ProgressBar;
 
-use crate::model_file::{self, ModelFile};
+use crate::model_file::ModelFile;
 use crate::progress;
 use journal::Settings;
 use output::Output;
@@ -75,7 +76,7 @@ fn format_parser() -> impl TypedValueParser<Value = Format> {
     PossibleValuesParser::new(Format::ALL.iter().map(|format| format.name())).try_map(|name| name.parse())
 }
 
-pub fn parse_confidence(text: &str) -> Result<f64, &'static str> {
+fn parse_confidence(text: &str) -> Result<f64, &'static str> {
     text.parse()
         .ok()
         .filter(|value| (0.0..=1.0).contains(value))
@@ -117,7 +118,7 @@ impl Args {
                 wrong_usage(&format!("{} is an input; write to another file", written.display()));
             }
         }
-        self.report.as_deref().map_or(Ok(()), model_file::check_writable)
+        crate::report::check_writable(self.report.as_deref(), self.output.as_deref().as_slice())
     }
 }
 
@@ -126,7 +127,9 @@ pub fn run(args: Args) -> Result<()> {
     let model = file.model()?;
     let mut jobs = plan::jobs(&args.audio, args.clips.as_deref())?;
     args.check(&jobs)?;
-    let settings = Settings::new(&args, file.bytes(), jobs.len());
+    let shard = args.shard.map(|shard| (shard.part, shard.parts, jobs.len()));
+    let header = &file.bytes()[..hearken_core::internal::HEADER_LEN];
+    let settings = Settings::new(header, args.format().name(), args.threshold, shard, args.clips.is_some());
     if let Some(shard) = args.shard {
         jobs = shard.select(jobs);
     }

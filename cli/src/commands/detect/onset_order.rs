@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use hearken_core::{Frame, Model};
 
-use super::scan::Found;
+use super::found::Found;
 
 pub struct OnsetOrder {
     classes: Vec<Activity>,

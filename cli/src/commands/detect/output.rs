@@ -11,9 +11,9 @@ use hearken_core::Model;
 use hearken_labels::{EventRow, EventSource, EventWriter, Format};
 use indicatif::ProgressBar;
 
+use super::found::Found;
 use super::journal::{Done, Journal, Settings};
 use super::plan::Job;
-use super::scan::Found;
 use super::{Args, counted};
 use crate::progress;
 

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use anyhow::Result;
 use hearken_core::Model;
-use hearken_report::{Event, Recording, Report};
+use hearken_report::{Event, Recording};
 
+use super::found::Found;
 use super::output::Kept;
-use super::scan::Found;
 use super::{Args, counted};
 use crate::model_file;
 
@@ -26,8 +26,7 @@ pub fn write(path: &Path, args: &Args, model: &Model, kept: Vec<Kept>, unreadabl
     };
     let recordings: Vec<Recording> = kept.into_iter().map(recording).collect();
 
-    let name = args.model.file_name().unwrap_or_default().to_string_lossy();
-    let mut report = Report::new(&format!("What {name} found"), model);
+    let mut report = crate::report::about(model, &args.model, "detections");
     if let Some(shard) = args.shard {
         report =
             report.with_note(format!("This is part {} of {} of the recordings.", shard.part, shard.parts));

@@ -10,6 +10,7 @@ use indicatif::ProgressBar;
 
 use super::bounds::Bounds;
 use super::clips::ClipSaver;
+use super::found::Found;
 use super::onset_order::OnsetOrder;
 use super::ordered::Sender;
 use super::plan::Job;
@@ -19,17 +20,6 @@ const BATCH: usize = 64;
 /// How long an event waits for one that began before it and goes on, in a stream and in a file.
 const STREAM_PATIENCE_SECONDS: u64 = 10;
 const FILE_PATIENCE_SECONDS: u64 = 86_400;
-
-/// An event, timed in samples at the model's rate. Progress files store it, so its fields must stay.
-#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
-pub struct Found {
-    pub class: u16,
-    pub onset: u64,
-    pub offset: u64,
-    pub confidence: f32,
-    /// In hertz.
-    pub band: (u32, u32),
-}
 
 pub enum Message {
     Opened(Option<StartTime>),

@@ -11,7 +11,7 @@ use indicatif::ProgressBar;
 
 use crate::clips::ClipArgs;
 use crate::progress::{self, say, warn};
-use crate::{figures, model_file};
+use crate::{figures, model_file, report};
 
 /// Learn a model from tagged recordings
 #[derive(clap::Args)]
@@ -46,6 +46,9 @@ pub struct Args {
     /// Set the thresholds so that the background gives about this many events an hour
     #[arg(long, value_name = "N", requires = "background")]
     false_alarms_per_hour: Option<f64>,
+    /// Write a page with the learned words, and the figures and mistakes on held-out clips
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     #[command(flatten)]
     acoustics: Acoustics,
 }
@@ -94,7 +97,12 @@ impl Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let trained = train_into(&args.clips.read()?, args.options()?, &args.output)?;
+    report::check_writable(args.report.as_deref(), &[&args.output, &args.clips.path])?;
+    let clips = args.clips.read()?;
+    let trained = train_into(&clips, args.options()?, &args.output)?;
+    if let Some(path) = &args.report {
+        model_file::replace(path, report::of_training(&trained, &clips, &args.output)?.as_bytes())?;
+    }
     if let Some(board) = args.board {
         let saved = || format!("{} is saved, but does not fit {}", args.output.display(), board.name());
         say(hearken_boards::check(&Model::from_bytes(&trained.model)?, board).with_context(saved)?);
