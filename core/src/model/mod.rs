@@ -63,7 +63,8 @@ impl<'a> Model<'a> {
 
     /// The classes' names, in the order of their ids.
     pub fn class_names(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        self.spec.class_names.split('\n')
+        // A plain `char` pattern would link a panic into firmware.
+        self.spec.class_names.split(['\n'])
     }
 
     /// One class's name, or `None` if the model has no such class.
