@@ -30,6 +30,8 @@ pub struct Options {
     pub false_alarms_per_hour: Option<f64>,
     /// A file in which long training saves its state, and from which the same job resumes.
     pub checkpoint: Option<PathBuf>,
+    /// What only the preset `paper` reads.
+    pub paper: crate::PaperOptions,
 }
 
 /// A part of the work.

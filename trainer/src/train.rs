@@ -56,6 +56,9 @@ pub fn train(
     observer: &(dyn Fn(Progress) + Sync),
 ) -> Result<Trained, Error> {
     check(clips, options)?;
+    if options.preset == crate::Preset::Paper {
+        return crate::paper::train(clips, options, observer);
+    }
     let design = Design::of(options.preset);
     let (front_end, stride) = choose_front_end(&clips.clips, design.bands, options)?;
     observer(Progress::Notice(describe(&front_end, stride)));

@@ -28,6 +28,9 @@ pub struct Args {
     /// Give each recording's set of labels instead of scores
     #[arg(long)]
     rule: Option<Rule>,
+    /// For the rule map: the most frames that may hold a sound, as given to train
+    #[arg(long, value_name = "FRAMES", requires = "rule")]
+    cap: Option<usize>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -49,7 +52,7 @@ pub fn run(args: Args) -> Result<()> {
     for batch in recordings.chunks(BATCH) {
         let rows: Vec<_> = batch
             .par_iter()
-            .map(|recording| row(&model, recording, args.rule))
+            .map(|recording| row(&model, recording, args.rule, args.cap))
             .inspect(|_| bar.inc(1))
             .collect();
         bar.suspend(|| {
@@ -72,7 +75,12 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 /// The fields after the file name, and the warnings.
-fn row(model: &Model, recording: &RecordingFile, rule: Option<Rule>) -> Result<(String, Vec<String>)> {
+fn row(
+    model: &Model,
+    recording: &RecordingFile,
+    rule: Option<Rule>,
+    cap: Option<usize>,
+) -> Result<(String, Vec<String>)> {
     let clip = Clip::new(&recording.path, &recording.name, Vec::new());
     let Some(rule) = rule else {
         let heard = hearken_trainer::hear(model, &clip, |_| {})?;
@@ -84,7 +92,7 @@ fn row(model: &Model, recording: &RecordingFile, rule: Option<Rule>) -> Result<(
     let classes = model.class_count();
     let apply = |frames: &[f64]| match rule {
         Rule::Union => union_rule(frames, classes),
-        Rule::Map => map_rule(frames, classes, None),
+        Rule::Map => map_rule(frames, classes, cap),
     };
     let (mut frames, mut sets) = (Vec::new(), Vec::new());
     let heard = hearken_trainer::hear(model, &clip, |frame| {

@@ -29,12 +29,12 @@ impl FromIterator<(Vec<f32>, Vec<usize>)> for ClipScores {
 }
 
 /// A class with no score ranks last.
-fn score_of(scores: &[f32], class: usize) -> f32 {
+pub(super) fn score_of(scores: &[f32], class: usize) -> f32 {
     scores.get(class).copied().unwrap_or(f32::NEG_INFINITY)
 }
 
 impl ClipScores {
-    fn classes(&self) -> std::ops::Range<usize> {
+    pub(super) fn classes(&self) -> std::ops::Range<usize> {
         0..self
             .clips
             .iter()
@@ -47,7 +47,7 @@ impl ClipScores {
         self.clips.iter().map(move |(scores, tags)| (score_of(scores, class), tags.contains(&class)))
     }
 
-    fn tagged(&self) -> impl Iterator<Item = &(Vec<f32>, Vec<usize>)> {
+    pub(super) fn tagged(&self) -> impl Iterator<Item = &(Vec<f32>, Vec<usize>)> {
         self.clips.iter().filter(|(_, tags)| !tags.is_empty())
     }
 

@@ -3,6 +3,7 @@
 mod clips;
 mod evaluation;
 mod events;
+mod sets;
 
 pub use clips::{ClipScores, auc};
 pub use evaluation::{COLLAR_SECONDS, ClassTallies, Evaluation, Mistake, SEGMENT_SECONDS};

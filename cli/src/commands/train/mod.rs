@@ -1,3 +1,5 @@
+mod paper;
+
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
@@ -51,6 +53,8 @@ pub struct Args {
     report: Option<PathBuf>,
     #[command(flatten)]
     acoustics: Acoustics,
+    #[command(flatten)]
+    paper: paper::PaperArgs,
 }
 
 #[derive(clap::Args)]
@@ -92,6 +96,7 @@ impl Args {
             ensure!(!options.background.is_empty(), "--background holds no recordings; check the path");
         }
         options.false_alarms_per_hour = self.false_alarms_per_hour;
+        self.paper.apply(&mut options);
         Ok(options)
     }
 }
