@@ -50,11 +50,17 @@ def altered_tests(clips: Path, events: Path, scratch: Path) -> Iterator[tuple[st
     audio = [read_audio(clips.parent / row["filename"]) for row in rows]
     starts = np.cumsum([0, *(len(samples) / rate for samples, rate in audio)])
     place = {row["filename"]: index for index, row in enumerate(rows)}
-    spans = [(place[e["filename"]], float(e["onset"]), float(e["offset"]), e["event_label"]) for e in timed if e["event_label"]]
+    spans = [
+        (place[e["filename"]], float(e["onset"]), float(e["offset"]), e["event_label"])
+        for e in timed
+        if e["event_label"]
+    ]
     for name, decibels in [("louder_20_db", 20), ("quieter_10_db", -10)]:
         for index, (samples, rate) in enumerate(audio):
             write_audio(scratch / f"{index}.wav", samples * 10 ** (decibels / 20), rate)
-        tags = write_table(scratch / "tags.tsv", TAG_HEADER, [(f"{i}.wav", r["event_labels"]) for i, r in enumerate(rows)])
+        tags = write_table(
+            scratch / "tags.tsv", TAG_HEADER, [(f"{i}.wav", r["event_labels"]) for i, r in enumerate(rows)]
+        )
         yield name, tags, write_table(scratch / "events.tsv", EVENT_HEADER, [(f"{i}.wav", *rest) for i, *rest in spans])
     write_audio(scratch / "stream.wav", np.concatenate([samples for samples, _ in audio]), audio[0][1])
     moved = [("stream.wav", round(starts[i] + on, 3), round(starts[i] + off, 3), label) for i, on, off, label in spans]

@@ -45,7 +45,9 @@ class Scene:
 
 def calls(seconds: float, names: list[str], length: float = 0.4) -> Scene:
     slot = seconds / max(len(names), 1)
-    return Scene(seconds, [(name, i * slot + rng.uniform(0.1, 0.9) * (slot - length), length) for i, name in enumerate(names)])
+    return Scene(
+        seconds, [(name, i * slot + rng.uniform(0.1, 0.9) * (slot - length), length) for i, name in enumerate(names)]
+    )
 
 
 def some(names: list[str], count: int) -> list[str]:
@@ -93,9 +95,16 @@ def run(job: str, folder: Path) -> str:
     tables = []
     for part, clips in zip(["train", "test"], JOBS[job](), strict=True):
         files = [write_audio(folder / f"{part}{index}.wav", clip.render()).name for index, clip in enumerate(clips)]
-        tags = [(file, ",".join(sorted({sound[0] for sound in clip.sounds}))) for file, clip in zip(files, clips, strict=True)]
+        tags = [
+            (file, ",".join(sorted({sound[0] for sound in clip.sounds})))
+            for file, clip in zip(files, clips, strict=True)
+        ]
         tables.append(write_table(folder / f"{part}.tsv", TAG_HEADER, tags))
-    times = [(file, on, on + length, name) for file, clip in zip(files, clips, strict=True) for name, on, length in clip.sounds]
+    times = [
+        (file, on, on + length, name)
+        for file, clip in zip(files, clips, strict=True)
+        for name, on, length in clip.sounds
+    ]
     training = hearken("train", tables[0], "-o", folder / "model.hkn")
     figures = evaluate(folder / "model.hkn", tables[1], write_table(folder / "events.tsv", EVENT_HEADER, times))
     return (

@@ -4,7 +4,7 @@ use hearken_core::Model;
 use hearken_core::internal::EventRule;
 use rayon::prelude::*;
 
-use crate::corpus::activity::run_lengths;
+use crate::corpus::activity::usual_run;
 use crate::corpus::{Corpus, quantile};
 use crate::hearing::hear_levels;
 use crate::knob;
@@ -23,11 +23,7 @@ pub(crate) fn initial_rules(corpus: &Corpus, stride: usize) -> Vec<EventRule> {
     let frame_seconds = corpus.front_end.hop_seconds() * stride as f64;
     let mut lengths = vec![Vec::new(); corpus.classes.len()];
     for example in &corpus.examples {
-        // Each stretch counts by its length, so that flickers do not outvote the sounds.
-        let runs: Vec<f64> = run_lengths(&example.activity)
-            .flat_map(|len| std::iter::repeat_n((len / stride) as f64, len.min(200)))
-            .collect();
-        let usual = quantile(runs, 0.5);
+        let usual = usual_run(&example.activity).map(|frames| frames as f64 / stride as f64);
         for &class in &example.tags {
             let timed: Vec<f64> = example
                 .spans
@@ -44,7 +40,7 @@ pub(crate) fn initial_rules(corpus: &Corpus, stride: usize) -> Vec<EventRule> {
         let patience = (frames * f64::from(knob("patience", 0.2))).clamp(1.0, (0.1 / frame_seconds).max(1.0));
         EventRule {
             threshold: to_score(0.5),
-            release: to_score(knob("release", 0.25).into()),
+            release: to_score(knob("release", 0.15).into()),
             smoothing: (256.0 / patience - 1.0) as u8,
             least_frames: patience as u8,
             gap_frames: (frames * f64::from(knob("gap", 0.3))).min(1.0 / frame_seconds) as u16,

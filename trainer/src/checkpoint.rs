@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use crate::corpus::Corpus;
 use crate::{Error, Options};
 
-const INTERVAL: Duration = Duration::from_secs(10);
+const INTERVAL: Duration = if cfg!(test) { Duration::ZERO } else { Duration::from_secs(10) };
 const CRC: crc::Crc<u64, crc::Table<16>> = crc::Crc::<u64, crc::Table<16>>::new(&crc::CRC_64_XZ);
 
 pub(crate) struct Checkpoint {

@@ -74,7 +74,7 @@ fn channel_scales(network: &Network, streams: &[Vec<u8>]) -> Vec<Vec<Scale>> {
     let mut ranges: Vec<_> = hidden.iter().map(|shape| vec![(0.0_f32, 0.0_f32); shape.outputs]).collect();
     let mut trace = Trace::default();
     for features in streams {
-        network.forward(features, None, &mut trace);
+        network.forward(features, &mut trace);
         for (index, ranges) in ranges.iter_mut().enumerate() {
             for row in network.output(&trace, index).chunks_exact(ranges.len()) {
                 ranges

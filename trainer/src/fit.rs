@@ -43,17 +43,13 @@ pub(crate) struct Learner {
 }
 
 /// The stream's negative log-likelihood, and its gradient.
-pub(crate) fn differentiate(
-    network: &Network,
-    stream: &Stream,
-    dropout: Option<(f32, &mut fastrand::Rng)>,
-) -> (f64, Vec<f32>) {
+pub(crate) fn differentiate(network: &Network, stream: &Stream) -> (f64, Vec<f32>) {
     thread_local! {
         // One a thread and not one a stream, so that it stays in the processor's cache.
         static TRACE: std::cell::RefCell<Trace> = Default::default();
     }
     TRACE.with_borrow_mut(|trace| {
-        let logits = network.forward(&stream.features, dropout, trace);
+        let logits = network.forward(&stream.features, trace);
         let mut slopes = vec![0.0; logits.len()];
         let loss =
             stream.segments.iter().map(|segment| em::gradient(network, segment, logits, &mut slopes)).sum();
@@ -70,13 +66,13 @@ impl Learner {
         let learn = |index: usize| {
             let rng = &mut generator(self.seed, &[self.step, index as u64]);
             let stream = composer.stream(rng);
-            (stream.frames(), differentiate(network, &stream, Some((knob("dropout", 0.0), rng))).1)
+            (stream.frames(), differentiate(network, &stream).1)
         };
         let parts: Vec<_> = (0..batch()).into_par_iter().with_max_len(1).map(learn).collect();
         let frames: usize = parts.iter().map(|part| part.0).sum();
         let mut gradient = vec![0.0; network.parameters.len()];
         parts.iter().for_each(|part| add_scaled(&mut gradient, &part.1, 1.0 / frames as f32));
-        self.optimiser.step(network, &mut gradient, cycle.rate(self.step), knob("decay", 0.05));
+        self.optimiser.step(network, &mut gradient, cycle.rate(self.step), knob("decay", 0.1));
         self.step += 1;
     }
 }

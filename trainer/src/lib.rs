@@ -30,6 +30,8 @@ mod random;
 mod scene;
 #[doc(hidden)]
 pub mod synthetic;
+#[cfg(test)]
+mod tests;
 mod train;
 
 pub use error::Error;

@@ -140,7 +140,7 @@ impl Design {
             shapes.push(Shape { kind: Kind::Depthwise, taps: 3, dilation, ..square });
             shapes.push(Shape { shortcut_age: Some(shortcut_age), ..square });
         }
-        if knob("memory", 0.0) > 0.0 {
+        if knob("memory", 2.0) > 0.0 {
             let kind = Kind::Hold;
             let at = shapes.len() - 2 * knob("memat", 1.0) as usize;
             shapes.splice(

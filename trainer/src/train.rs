@@ -204,13 +204,13 @@ impl<'a> Run<'a> {
         };
         let share = if knob("lab", 0.0) > 0.0 { 1.0 } else { f64::from(knob("first", 0.4)) };
         let first =
-            Cycle { first_step: 0, steps: (steps * share).ceil() as u64, peak_rate: knob("rate", 0.008) };
+            Cycle { first_step: 0, steps: (steps * share).ceil() as u64, peak_rate: knob("rate", 0.012) };
         [
             first,
             Cycle {
                 first_step: first.end(),
                 steps: (steps * (1.0 - share)).ceil() as u64,
-                peak_rate: knob("rate", 0.008),
+                peak_rate: knob("rate", 0.012),
             },
         ]
     }

@@ -20,7 +20,7 @@ pub(super) fn activity(front_end: &FrontEnd, levels: &[u16]) -> Vec<u8> {
     let (bands, frames) = (front_end.bands(), levels.len() / front_end.bands());
     let parts = frames.div_ceil(front_end.frames_in(BACKGROUND_SECONDS)).max(1);
     let mut activity = Vec::with_capacity(frames);
-    let (middle, slope) = (knob("actmid", 2.0), knob("actslope", 2.8));
+    let (middle, slope) = (knob("zmid", 4.0), knob("zslope", 2.0));
     for part in levels.chunks(frames.div_ceil(parts).max(1) * bands) {
         for excess in excesses(part, bands).chunks_exact(bands) {
             let height = mean_of_top_three(excess);
@@ -30,7 +30,8 @@ pub(super) fn activity(front_end: &FrontEnd, levels: &[u16]) -> Vec<u8> {
     activity
 }
 
-/// How far each cell, smoothed over 3 × 3, is above its band's lower quartile, in doublings of power.
+/// How far each cell, smoothed over 3 × 3, is above its band's lower quartile, in deviations of the
+/// band's own flicker. Narrow bands and windy ones flicker more.
 pub(super) fn excesses(levels: &[u16], bands: usize) -> Vec<f32> {
     let frames = levels.len() / bands;
     let mut cells: Vec<f32> = levels.iter().map(|&level| f32::from(level) / LEVEL_OCTAVE as f32).collect();
@@ -52,12 +53,27 @@ pub(super) fn excesses(levels: &[u16], bands: usize) -> Vec<f32> {
     if in_power {
         cells.iter_mut().for_each(|cell| *cell = log2(*cell));
     }
-    for band in 0..bands.min(cells.len()) {
-        let mut column: Vec<f32> =
-            cells[band..].iter().step_by(bands * frames.div_ceil(QUARTILE_FRAMES)).copied().collect();
-        let place = column.len() / 4;
-        let quartile = *column.select_nth_unstable_by(place, f32::total_cmp).1;
-        cells[band..].iter_mut().step_by(bands).for_each(|cell| *cell -= quartile);
+    if cells.is_empty() {
+        return cells;
+    }
+    let quiet_part = |band: usize| {
+        let step = bands * frames.div_ceil(QUARTILE_FRAMES);
+        let mut column: Vec<f32> = cells[band..].iter().step_by(step).copied().collect();
+        column.sort_unstable_by(f32::total_cmp);
+        // Of a normal spread, the 5th and the 35th percentile lie 1.26 deviations apart.
+        let percentile = |percent: usize| column[column.len() * percent / 100];
+        (percentile(25), (percentile(35) - percentile(5)) / 1.26)
+    };
+    let (quartiles, flickers): (Vec<f32>, Vec<f32>) = (0..bands).map(quiet_part).unzip();
+    let scale = |band: usize| {
+        let near = &flickers[band.saturating_sub(2)..(band + 3).min(bands)];
+        1.0 / (near.iter().sum::<f32>() / near.len() as f32).clamp(knob("sdmin", 0.3), knob("sdmax", 0.8))
+    };
+    let scales: Vec<f32> = (0..bands).map(scale).collect();
+    for row in cells.chunks_exact_mut(bands) {
+        for ((cell, quartile), scale) in row.iter_mut().zip(&quartiles).zip(&scales) {
+            *cell = (*cell - quartile) * scale;
+        }
     }
     cells
 }
@@ -77,7 +93,14 @@ pub(super) fn steady_classes(classes: usize, examples: &[Example]) -> Vec<bool> 
     votes.into_iter().map(|votes| votes > 0).collect()
 }
 
-/// The lengths of the stretches of activity, in frames.
-pub(crate) fn run_lengths(activity: &[u8]) -> impl Iterator<Item = usize> {
-    activity.split(|&activity| !is_active(activity)).map(<[u8]>::len).filter(|&len| len > 0)
+/// The frames in the stretch of activity that a typical active frame lies in. Counting by frames
+/// keeps flickers from outvoting the sounds.
+pub(crate) fn usual_run(activity: &[u8]) -> Option<usize> {
+    let mut runs: Vec<usize> = activity.split(|&activity| !is_active(activity)).map(<[u8]>::len).collect();
+    runs.sort_unstable();
+    let (total, mut below) = (runs.iter().sum::<usize>(), 0);
+    runs.into_iter().find(|&run| {
+        below += run;
+        2 * below > total
+    })
 }

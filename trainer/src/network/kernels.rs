@@ -130,7 +130,7 @@ mod x86 {
         out: &mut [f32],
         out_rows: &[u32],
     ) {
-        let (mut start, has_512) = (0, is_x86_feature_detected!("avx512f") && crate::knob("zmm", 1.0) > 0.0);
+        let (mut start, has_512) = (0, is_x86_feature_detected!("avx512f"));
         while start < width {
             let (right, out) = (&right[start..], &mut out[start..]);
             // SAFETY: each arm takes no more columns than are left.

@@ -34,8 +34,6 @@ pub(crate) struct Trace {
     /// Each layer's padded input, then the logits.
     values: Vec<Vec<f32>>,
     gradients: Vec<Vec<f32>>,
-    /// What dropout multiplied each layer's output channels by.
-    kept: Vec<Vec<f32>>,
 }
 
 impl Network {
@@ -97,16 +95,9 @@ impl Network {
     }
 
     /// The logits of every score frame that the features touch, with the delay taken out.
-    /// `dropout` is the share of the temporal layers' channels to silence for this stream.
-    pub fn forward<'a>(
-        &self,
-        features: &[u8],
-        mut dropout: Option<(f32, &mut Rng)>,
-        trace: &'a mut Trace,
-    ) -> &'a [f32] {
+    pub fn forward<'a>(&self, features: &[u8], trace: &'a mut Trace) -> &'a [f32] {
         let count = self.shapes.len();
         trace.values.resize_with(count + 1, Vec::new);
-        trace.kept.resize_with(count, Vec::new);
         let mut frames = self.read_features(features, &mut trace.values[0]);
         for (index, (shape, place)) in self.layers().into_iter().enumerate() {
             frames /= shape.stride;
@@ -114,16 +105,6 @@ impl Network {
             let (earlier, [output, ..]) = trace.values.split_at_mut(index + 1) else { unreachable!() };
             output.resize(self.padding(index + 1) + frames * shape.output_len(), 0.0);
             let (padding, output) = output.split_at_mut(self.padding(index + 1));
-            let kept = &mut trace.kept[index];
-            kept.clear();
-            kept.extend((0..shape.output_len()).map(|_| match &mut dropout {
-                Some((share, rng))
-                    if shape.output_bands() == 1 && (index + 2 == count || shape.shortcut_age.is_none()) =>
-                {
-                    f32::from(rng.f32() >= *share) / (1.0 - *share)
-                }
-                _ => 1.0,
-            }));
             wide(
                 #[inline(always)]
                 || {
@@ -138,11 +119,7 @@ impl Network {
                     }
                     layer::forward(&shape, weights, &earlier[index], output);
                     if self.has_relu(index) {
-                        for row in output.chunks_exact_mut(shape.output_len()) {
-                            row.iter_mut().zip(&*kept).for_each(|(value, kept)| {
-                                *value = if *value > 0.0 { *value * kept } else { 0.0 }
-                            });
-                        }
+                        output.iter_mut().for_each(|value| *value = if *value > 0.0 { *value } else { 0.0 });
                     }
                 },
             );
@@ -195,14 +172,10 @@ impl Network {
                 || {
                     padding.chunks_exact(shape.output_len()).for_each(|copy| add_scaled(upstream, copy, 1.0));
                     if self.has_relu(index) {
-                        for (row, values) in upstream
-                            .chunks_exact_mut(shape.output_len())
-                            .zip(output.chunks_exact(shape.output_len()))
-                        {
-                            for ((slope, value), kept) in row.iter_mut().zip(values).zip(&trace.kept[index]) {
-                                *slope *= if *value > 0.0 { *kept } else { 0.0 };
-                            }
-                        }
+                        upstream
+                            .iter_mut()
+                            .zip(output)
+                            .for_each(|(slope, value)| *slope = if *value > 0.0 { *slope } else { 0.0 });
                     }
                     layer::parameter_gradient(&shape, input, upstream, &mut gradient[place.clone()]);
                     // Cleared only now, while it will stay in the cache, unless a shortcut has begun it.

@@ -150,17 +150,17 @@ impl<'a> Composer<'a> {
             noise.set_mean_level(uniform(rng, 2.0..28.0));
             return noise;
         }
-        for chance in [knob("mix", 0.5), knob("mix2", 0.0)] {
+        for chance in [knob("mix", 0.6), knob("mix2", 0.0)] {
             if rng.f32() < chance {
                 let mut other = self.sound(rng);
-                let gap = scene.background_level() - other.background_level();
-                other.amplify(gap * knob("match", 0.0) + within(rng, knob("mixgain", 2.0)));
+                let gap = scene.level_above(knob("mq", 1.0)) - other.level_above(knob("mq", 1.0));
+                other.amplify(gap * knob("match", 1.0) + within(rng, knob("mixgain", 2.0)));
                 scene = scene.mix(other, rng);
             }
         }
         if rng.f32() < knob("noise", 0.3) {
             let mut noise = self.noise.sound(scene.frames(), self.stride, rng);
-            noise.set_mean_level(scene.background_level() + uniform(rng, -2.0..knob("noisemax", 2.0)));
+            noise.set_mean_level(scene.level_above(0.25) + uniform(rng, -2.0..knob("noisemax", 2.0)));
             scene = scene.mix(noise, rng);
         }
         scene.amplify(uniform(rng, knob("gainlow", -4.0)..knob("gainhigh", 7.0)));

@@ -38,15 +38,15 @@ impl Sound {
         };
         let sources: Vec<usize> =
             (0..frames).map(|frame| piece.frames.start + (frame * len / frames + turn) % len).collect();
-        let shift = within(rng, knob("shift", 1.0));
+        let shift = within(rng, knob("shift", 1.5));
         let shift = if knob("frac", 1.0) > 0.0 { shift } else { shift.round() };
         let (whole, part) = (shift.floor() as isize, shift - shift.floor());
-        let mut gains = equaliser(bands, knob("eq", 1.5), rng);
+        let mut gains = equaliser(bands, knob("eq", 2.0), rng);
         if rng.f32() < knob("fmask", 0.0) {
             let width = rng.usize(1..=bands / 6 + 1);
             gains[rng.usize(..=bands - width)..][..width].iter_mut().for_each(|gain| *gain *= 0.01);
         }
-        let contrast = exp2(within(rng, knob("contrast", 0.0)));
+        let contrast = exp2(within(rng, knob("contrast", 0.2)));
         let mean = example.levels[piece.frames.start * bands..piece.frames.end * bands]
             .iter()
             .step_by(7)
@@ -113,11 +113,11 @@ impl Sound {
         self.powers.chunks_exact(self.bands).step_by(self.frames().div_ceil(24)).map(mean).collect()
     }
 
-    /// The mean level of a quiet frame.
-    pub fn background_level(&self) -> f32 {
+    /// The mean level of the frame that this share of the frames are quieter than.
+    pub fn level_above(&self, share: f32) -> f32 {
         let mut levels = self.sampled_levels();
         levels.sort_by(f32::total_cmp);
-        levels[levels.len() / 4]
+        levels[((levels.len() - 1) as f32 * share) as usize]
     }
 
     pub fn set_mean_level(&mut self, level: f32) {
@@ -201,7 +201,7 @@ fn tag<'a>(
     }
     let bands = corpus.front_end.bands();
     let (up, down) =
-        (knob("up", 3.0) * std::f32::consts::LOG2_E, knob("down", 3.0) * std::f32::consts::LOG2_E);
+        (knob("up", 2.0) * std::f32::consts::LOG2_E, knob("down", 2.0) * std::f32::consts::LOG2_E);
     let mut active_frames = 0.0;
     let favour = |sources: &[usize]| {
         let sounding = || example.levels[sources[0] * bands..][..bands].iter().any(|&level| level > 0);
@@ -217,6 +217,6 @@ fn tag<'a>(
         class,
         certain,
         favour,
-        least_frames: knob("share", 0.4) * active_frames / example.tags.len() as f32,
+        least_frames: knob("share", 0.6) * active_frames / example.tags.len() as f32,
     })
 }

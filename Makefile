@@ -1,0 +1,41 @@
+# Every target installs what it needs, and says what it installs.
+export PATH := $(CURDIR)/target/venv/bin:$(PATH)
+
+.PHONY: demo test build install lint flash bench-accuracy bench-unusual bench-speed
+
+demo: build
+	target/release/hearken demo
+
+build:
+	scripts/setup build
+	cargo build --release --locked
+
+install:
+	scripts/setup build
+	cargo install --locked --path cli --target-dir target
+
+test:
+	scripts/setup test
+	cargo test --workspace --locked
+
+lint:
+	scripts/setup test
+	cargo fmt --all --check
+	cargo clippy --workspace --all-targets --locked -- -D warnings
+	cargo check --locked --no-default-features
+	ruff check . && ruff format --check .
+	mypy $$(git ls-files 'benches/*.py')
+
+# make bench-accuracy DATA=folder [FLAGS='--preset large --seeds 0 1']
+bench-accuracy: build
+	scripts/setup test
+	python benches/detector/accuracy.py "$(DATA)" $(FLAGS)
+
+bench-unusual: build
+	scripts/setup test
+	python benches/detector/unusual.py
+
+bench-speed: build
+	scripts/setup test
+	pip install -q -r benches/detector/requirements.txt
+	python benches/detector/speed.py
