@@ -2,15 +2,14 @@
 
 use hearken_core::internal::LEVEL_OCTAVE;
 
-use super::Example;
 use crate::front_end::FrontEnd;
 use crate::knob;
-use crate::network::kernels::{exp2, log2};
 
 /// A background is taken to hold still for this long.
 const BACKGROUND_SECONDS: f64 = 240.0;
 /// Frames from which a quartile is taken.
 const QUARTILE_FRAMES: usize = 2000;
+const LONG_CLIP_FRAMES: usize = 4000;
 
 pub(crate) fn is_active(activity: u8) -> bool {
     activity >= 128
@@ -20,7 +19,7 @@ pub(super) fn activity(front_end: &FrontEnd, levels: &[u16]) -> Vec<u8> {
     let (bands, frames) = (front_end.bands(), levels.len() / front_end.bands());
     let parts = frames.div_ceil(front_end.frames_in(BACKGROUND_SECONDS)).max(1);
     let mut activity = Vec::with_capacity(frames);
-    let (middle, slope) = (knob("zmid", 4.0), knob("zslope", 2.0));
+    let (middle, slope) = (knob("zmid", 3.6), knob("zslope", 2.0));
     for part in levels.chunks(frames.div_ceil(parts).max(1) * bands) {
         for excess in excesses(part, bands).chunks_exact(bands) {
             let height = mean_of_top_three(excess);
@@ -35,10 +34,6 @@ pub(super) fn activity(front_end: &FrontEnd, levels: &[u16]) -> Vec<u8> {
 pub(super) fn excesses(levels: &[u16], bands: usize) -> Vec<f32> {
     let frames = levels.len() / bands;
     let mut cells: Vec<f32> = levels.iter().map(|&level| f32::from(level) / LEVEL_OCTAVE as f32).collect();
-    let in_power = knob("actpow", 0.0) > 0.0;
-    if in_power {
-        cells.iter_mut().for_each(|cell| *cell = exp2(*cell));
-    }
     let mut across = cells.clone();
     for (row, source) in across.chunks_exact_mut(bands).zip(cells.chunks_exact(bands)) {
         for (band, cell) in row.iter_mut().enumerate() {
@@ -50,9 +45,6 @@ pub(super) fn excesses(levels: &[u16], bands: usize) -> Vec<f32> {
             .map(|at| &across[at * bands..][..bands]);
         (0..bands).for_each(|band| row[band] = (before[band] + now[band] + after[band]) / 9.0);
     }
-    if in_power {
-        cells.iter_mut().for_each(|cell| *cell = log2(*cell));
-    }
     if cells.is_empty() {
         return cells;
     }
@@ -62,7 +54,10 @@ pub(super) fn excesses(levels: &[u16], bands: usize) -> Vec<f32> {
         column.sort_unstable_by(f32::total_cmp);
         // Of a normal spread, the 5th and the 35th percentile lie 1.26 deviations apart.
         let percentile = |percent: usize| column[column.len() * percent / 100];
-        (percentile(25), (percentile(35) - percentile(5)) / 1.26)
+        let usual = (percentile(25), (percentile(35) - percentile(5)) / 1.26);
+        // In a long clip the quietest tenth is enough to go by, and leaves room for a long sound.
+        let flicker = (percentile(8) - percentile(1)) / 0.92;
+        if frames > LONG_CLIP_FRAMES { (percentile(5) + 0.97 * flicker, flicker) } else { usual }
     };
     let (quartiles, flickers): (Vec<f32>, Vec<f32>) = (0..bands).map(quiet_part).unzip();
     let scale = |band: usize| {
@@ -78,19 +73,9 @@ pub(super) fn excesses(levels: &[u16], bands: usize) -> Vec<f32> {
     cells
 }
 
-fn mean_of_top_three(values: &[f32]) -> f32 {
+pub(super) fn mean_of_top_three(values: &[f32]) -> f32 {
     let insert = |[a, b, c]: [f32; 3], &x: &f32| [a.max(x), b.max(a.min(x)), c.max(b.min(x))];
     values.iter().fold([0.0; 3], insert).iter().sum::<f32>() / 3.0
-}
-
-/// A class is steady if in most of its clips hardly anything stands far out.
-pub(super) fn steady_classes(classes: usize, examples: &[Example]) -> Vec<bool> {
-    let mut votes = vec![0; classes];
-    for example in examples {
-        let eventful = example.activity.iter().any(|&activity| activity >= knob("eventful", 245.0) as u8);
-        example.tags.iter().for_each(|&class| votes[class] += if eventful { -1 } else { 1 });
-    }
-    votes.into_iter().map(|votes| votes > 0).collect()
 }
 
 /// The frames in the stretch of activity that a typical active frame lies in. Counting by frames

@@ -2,6 +2,7 @@
 
 pub(crate) mod activity;
 mod split;
+mod steady;
 mod survey;
 
 use std::ops::Range;
@@ -80,7 +81,12 @@ impl Corpus {
     }
 
     pub fn new(front_end: FrontEnd, classes: Vec<String>, examples: Vec<Example>) -> Self {
-        Self { steady: activity::steady_classes(classes.len(), &examples), front_end, classes, examples }
+        Self {
+            steady: steady::steady_classes(classes.len(), front_end.bands(), &examples),
+            front_end,
+            classes,
+            examples,
+        }
     }
 
     pub fn seconds(&self, examples: &[usize]) -> f64 {

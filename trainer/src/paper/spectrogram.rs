@@ -60,8 +60,7 @@ impl Spectrogram {
         clips: impl ParallelIterator<Item = Vec<u8>>,
     ) -> Result<(Self, Vec<Signal>), Error> {
         let averaging = averaging(bands, stride);
-        let frames =
-            |trace: &mut Trace, features: Vec<u8>| averaging.forward(&features, None, trace).to_vec();
+        let frames = |trace: &mut Trace, features: Vec<u8>| averaging.forward(&features, trace).to_vec();
         let mut clips: Vec<Vec<f32>> = clips.map_init(Trace::default, frames).collect();
         let (mut sums, count) = (vec![0.0; bands], clips.iter().map(Vec::len).sum::<usize>() / bands);
         for frame in clips.iter().flat_map(|clip| clip.chunks_exact(bands)) {
