@@ -99,13 +99,14 @@ pub fn run(product: &Product, model: &Path, events: &Path) -> Result<()> {
         "--raw",
         "--format=float32le",
         "--rate=48000",
-        "--latency-msec=40",
+        "--latency-msec=100",
         "/dev/null",
     ])));
     let mut parec = Command::new("parec");
     let mut witness = room
         .enter(parec.args(["--rate=48000", "--channels=1", "--latency-msec=5"]))
         .stdout(Stdio::piped())
+        .stderr(Stdio::null())
         .spawn()?;
     let heard = witness.stdout.take().context("no pipe")?;
     let began = thread::spawn(|| first_sound(heard));

@@ -4,83 +4,25 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
-use std::thread::{self, JoinHandle};
+use std::thread::JoinHandle;
 
-use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
+use cpal::traits::{DeviceTrait, StreamTrait};
 use cpal::{BufferSize, ErrorKind, FromSample, SampleFormat, SizedSample, StreamConfig, SupportedBufferSize};
 use hearken_audio::Converter;
 
 use super::capture::{self, Block};
-use super::{Device, Heard, Source};
-use crate::{Error, Result, clock};
+use super::hosts::{candidates, is_pulse, name_of, on_quiet_thread};
+use super::{Heard, Source};
+use crate::clock;
 
-/// Fewer would add to the delay, and more to the work.
-const CALLBACKS_A_SECOND: u32 = 25;
+/// Longer would add to the delay, and shorter to the work.
+const PERIOD_MS: u32 = 40;
+/// PulseAudio takes the size as its whole buffer, and delivers half of it at a time.
+const PULSE_BUFFER_MS: u32 = 100;
 /// How many threads a hung driver may swallow before no more are started.
 const MAX_THREADS: usize = 4;
 /// How many of a device's other formats are tried if its first choice fails.
 const MAX_FORMATS: usize = 24;
-
-/// The devices that can be recorded from, the default first.
-pub fn devices() -> Result<Vec<Device>> {
-    on_quiet_thread(|| {
-        let host = cpal::default_host();
-        let default = host.default_input_device();
-        let all =
-            host.input_devices().map_err(|error| Error::new(format!("cannot list microphones: {error}")))?;
-        let others = all.filter(|device| Some(id_of(device)) != default.as_ref().map(id_of));
-        let describe = |(device, is_default): (cpal::Device, bool)| {
-            let format = match device.default_input_config() {
-                Ok(config) => Some((config.sample_rate(), config.channels())),
-                Err(error) if error.kind() == ErrorKind::DeviceBusy => None,
-                Err(_) => return None,
-            };
-            Some(Device { id: id_of(&device), name: name_of(&device), is_default, format })
-        };
-        let first = default.clone().map(|device| (device, true));
-        Ok(first.into_iter().chain(others.map(|device| (device, false))).filter_map(describe).collect())
-    })
-    .join()
-    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-}
-
-/// ALSA would otherwise repeat each error on standard error, over the terminal view.
-fn on_quiet_thread<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> JoinHandle<T> {
-    thread::spawn(|| {
-        #[cfg(target_os = "linux")]
-        alsa::Output::local_error_handler().ok();
-        work()
-    })
-}
-
-fn id_of(device: &cpal::Device) -> String {
-    device.id().map(|id| id.id().to_owned()).unwrap_or_default()
-}
-
-fn name_of(device: &cpal::Device) -> String {
-    device.description().map_or_else(|_| id_of(device), |description| description.name().to_owned())
-}
-
-/// Looked up afresh at each opening, since a microphone may come back under another index.
-fn candidates(wanted: Option<&str>) -> Result<Vec<cpal::Device>, String> {
-    let host = cpal::default_host();
-    let default = host.default_input_device();
-    let Some(wanted) = wanted.filter(|&wanted| wanted != "default") else {
-        return Ok(Vec::from_iter(default));
-    };
-    let mut all: Vec<_> = host.input_devices().map_err(|error| error.to_string())?.collect();
-    if let Some(exact) = all.iter().position(|device| id_of(device) == wanted) {
-        return Ok(vec![all.swap_remove(exact)]);
-    }
-    if let Some(spelt_otherwise) = host.device_by_id(&cpal::DeviceId::new(host.id(), wanted)) {
-        return Ok(vec![spelt_otherwise]);
-    }
-    let part = wanted.to_lowercase();
-    all.retain(|device| {
-        [name_of(device), id_of(device)].iter().any(|text| text.to_lowercase().contains(&part))
-    });
-    Ok(all)
-}
 
 /// Raised by the error callback.
 #[derive(Default)]
@@ -149,7 +91,7 @@ fn start_with(device: &cpal::Device, supported: cpal::SupportedStreamConfig) -> 
         SampleFormat::F64 => build::<f64>,
         _ => return Err(ErrorKind::UnsupportedConfig.into()),
     };
-    let frames = supported.sample_rate() / CALLBACKS_A_SECOND;
+    let frames = supported.sample_rate() * if is_pulse(device) { PULSE_BUFFER_MS } else { PERIOD_MS } / 1000;
     let buffer_size = match *supported.buffer_size() {
         SupportedBufferSize::Range { min, max } => BufferSize::Fixed(frames.min(max).max(min)),
         SupportedBufferSize::Unknown => BufferSize::Default,
@@ -166,13 +108,15 @@ where
     let faults = Arc::new(Faults::default());
     let (seen, raised) = (faults.clone(), faults.clone());
     let samples_a_second = f64::from(config.sample_rate) * f64::from(config.channels);
+    // cpal only estimates PulseAudio's times, and can put them too early.
+    let has_times = !is_pulse(device);
     let on_audio = move |samples: &[T], info: &cpal::InputCallbackInfo| {
         if seen.overrun.swap(false, Relaxed) {
             writer.note_loss();
         }
         let first_age = info.timestamp().callback.saturating_duration_since(info.timestamp().capture);
         let last_age = (first_age.as_secs_f64() - samples.len() as f64 / samples_a_second).max(0.0);
-        writer.write(samples, clock::steady() - last_age);
+        writer.write(samples, clock::steady() - if has_times { last_age } else { 0.0 });
     };
     let on_error = move |error: cpal::Error| match error.kind() {
         ErrorKind::Xrun | ErrorKind::DeviceChanged => raised.overrun.store(true, Relaxed),

@@ -3,11 +3,13 @@
 #[cfg(feature = "microphone")]
 mod capture;
 #[cfg(feature = "microphone")]
+mod hosts;
+#[cfg(feature = "microphone")]
 mod microphone;
 mod stream;
 
 #[cfg(feature = "microphone")]
-pub use microphone::devices;
+pub use hosts::devices;
 pub(crate) use stream::Stream;
 
 use crate::Result;

@@ -1,5 +1,6 @@
 //! Through cpal itself, on a virtual microphone.
 
+use std::f64::consts::TAU;
 use std::io::Write;
 use std::process::Stdio;
 
@@ -59,7 +60,7 @@ fn it_waits_for_the_microphone_hears_it_and_outlasts_its_faults() {
     room.server.as_ref().unwrap().signal("STOP");
     station.until(gap("gap_start", "stalled"));
     room.server.as_ref().unwrap().signal("CONT");
-    station.until(gap("gap", "stalled"));
+    station.until(|record| record["type"] == "heartbeat" && record["gap"].is_null());
 
     room.server = None;
     station.until(gap("gap_start", "no_microphone"));
@@ -71,11 +72,11 @@ fn it_waits_for_the_microphone_hears_it_and_outlasts_its_faults() {
 }
 
 #[test]
-fn devices_are_listed_and_chosen_by_part_of_a_name() {
+fn devices_are_listed_chosen_by_name_and_heard_in_any_format() {
     if !is_installed() {
         return;
     }
-    let (mut room, model) = (Room::new(), demo("model.hkn"));
+    let (folder, mut room, model) = (tempfile::tempdir().unwrap(), Room::new(), demo("model.hkn"));
     room.plug_in();
     let listing = room.enter(program().arg("devices")).output().unwrap();
     let text = String::from_utf8(listing.stdout).unwrap();
@@ -83,14 +84,46 @@ fn devices_are_listed_and_chosen_by_part_of_a_name() {
         text.contains("(default)") && text.contains("Lapel microphone") && listing.stderr.is_empty(),
         "{text}"
     );
-
     let on = |device: &str| {
-        Process::start(room.enter(listen(&model).args(["--print", "all", "--device", device])))
+        Process::start(room.enter(listen(&model).args([
+            "--print",
+            "all",
+            "--heartbeat",
+            "1",
+            "--device",
+            device,
+        ])))
     };
     assert_eq!(on("yeti").next("gap_start")["detail"], "no microphone matches \"yeti\"");
-    let mut station = on("lapel mic");
-    assert_eq!(station.next("source")["name"], "Lapel microphone");
-    station.until(|record| record["type"] == "heartbeat" && record["gap"].is_null());
+
+    // A tone of 500 Hz whose RMS is a tenth of full scale.
+    let tone = folder.path().join("tone.wav");
+    write_loop(
+        &tone,
+        &Vec::from_iter((0..32).map(|at| (4634.0 * (f64::from(at) * TAU / 32.0).sin()) as i16)),
+    );
+    let mut cases = vec![(on("lapel mic"), "room", 48_000, 2)];
+    for (format, rate, channels) in
+        [("u8", 8000, 1), ("s16le", 44_100, 2), ("s24le", 96_000, 1), ("s32le", 22_050, 4)]
+    {
+        let sink = format!("sink_name={format} format={format} rate={rate} channels={channels} norewinds=1");
+        let mut pactl = Command::new("pactl");
+        assert!(
+            room.enter(pactl.args(["load-module", "module-null-sink", &sink]))
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
+        cases.push((on(&format!("{format}.monitor")), format, rate, channels));
+    }
+    for (mut station, sink, rate, channels) in cases {
+        let source = station.next("source");
+        assert!(source["rate"] == rate && source["channels"] == channels, "{source}");
+        // Not sooner, for an idle sink would change its rate to suit the player.
+        let _player = Process::start(room.enter(Command::new("paplay").args(["--device", sink]).arg(&tone)));
+        station.until(|record| record["level_db"].as_f64().is_some_and(|level| (level + 20.0).abs() <= 0.3));
+    }
 }
 
 #[test]

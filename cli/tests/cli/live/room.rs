@@ -1,4 +1,4 @@
-//! A virtual microphone: a private PulseAudio, which ALSA and so cpal reach as the default device.
+//! A virtual microphone: a private PulseAudio, which cpal reaches directly and through ALSA.
 
 use std::fs;
 use std::os::unix::net::UnixStream;
@@ -31,7 +31,8 @@ impl Room {
     pub fn enter<'a>(&self, command: &'a mut Command) -> &'a mut Command {
         let home = self.home.path();
         command
-            .envs(["HOME", "XDG_RUNTIME_DIR", "XDG_CONFIG_HOME"].map(|name| (name, home)))
+            .envs(["HOME", "XDG_RUNTIME_DIR"].map(|name| (name, home)))
+            .env("XDG_CONFIG_HOME", home.join(".config"))
             .env("ALSA_CONFIG_PATH", home.join("alsa.conf"))
             .env("PULSE_SERVER", format!("unix:{}/socket", home.display()))
             .envs(["DBUS_SESSION_BUS_ADDRESS", "DBUS_SYSTEM_BUS_ADDRESS"].map(|name| (name, "disabled:")))
@@ -49,13 +50,13 @@ impl Room {
         ]);
         server.args(["--realtime=no", "--high-priority=no"]);
         // Without rewinds the sink renders at most 50 ms ahead, and not two seconds.
-        server.args(["-L", "module-null-sink sink_name=room rate=48000 norewinds=1", "-L"]);
+        server.args(["-L", "module-null-sink sink_name=room rate=48000 format=float32le norewinds=1", "-L"]);
         server.arg(format!("module-native-protocol-unix socket={} auth-anonymous=1", socket.display()));
         self.server = Some(Process::start(self.enter(&mut server)));
         wait_until("PulseAudio", || UnixStream::connect(&socket).is_ok());
     }
 
     pub fn play(&self, recording: &Path) -> Process {
-        Process::start(self.enter(Command::new("paplay").arg(recording)))
+        Process::start(self.enter(Command::new("paplay").arg("--device=room").arg(recording)))
     }
 }
