@@ -6,9 +6,9 @@ use unicode_normalization::UnicodeNormalization;
 
 const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
 
-/// Labels with the same key are one class: they differ only by case, spaces or Unicode composition.
+/// Labels with the same key are one class: they differ only by case, spaces or Unicode form.
 pub fn label_key(label: &str) -> String {
-    fold(label).replace(char::is_whitespace, "")
+    fold(label).nfkc().filter(|c| !c.is_whitespace()).collect()
 }
 
 /// Lower case, with accents composed: macOS stores file names with them apart.

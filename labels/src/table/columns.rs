@@ -247,7 +247,10 @@ impl Columns {
     fn audacity(top: &[Row]) -> Option<Self> {
         let is_label =
             |row: &Row| number(row.cell(0)).is_some() && number(row.cell(1)).is_some() && row.width() <= 4;
-        let first_row = top.iter().position(is_label)?;
+        // A faulty first label is data to report, not a title to pass over.
+        let first_row = top.iter().position(|row| {
+            is_label(row) || (row.width() > 2 && row.cells().any(|cell| number(cell).is_some()))
+        })?;
         let has_confidence = number(top[first_row].cell(3)).is_some_and(|value| (0.0..=1.0).contains(&value));
         let labels = top.iter().filter(|row| is_label(row) || row.cell(0) == "\\").count();
         (2 * labels >= top.len() && (has_confidence || top[first_row].width() < 4)).then(|| Self {

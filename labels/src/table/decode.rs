@@ -24,10 +24,12 @@ pub(super) fn decode(bytes: &[u8]) -> Option<Text> {
             Some(text) => text.into_owned(),
             None if encoding == UTF_8 => {
                 is_guessed = true;
-                // Line by line, since rows get pasted together from files saved in different ways.
-                let lines = bytes[mark..].split_inclusive(|&byte| byte == b'\n');
-                let legacy = |line| WINDOWS_1252.decode_without_bom_handling(line).0;
-                lines.map(|line| str::from_utf8(line).map_or_else(|_| legacy(line), Into::into)).collect()
+                // What is valid UTF-8 stays, since rows get pasted together from files saved in different ways.
+                let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+                bytes[mark..]
+                    .utf8_chunks()
+                    .flat_map(|run| [run.valid().into(), legacy(run.invalid())])
+                    .collect()
             }
             None => return None,
         }

@@ -54,6 +54,8 @@ fn any_encoding_gives_the_same_clips() {
     let legacy = card.table(CLEAN.chars().map(|c| c as u8).collect::<Vec<u8>>()).unwrap();
     assert_eq!(summary(&legacy), EXPECTED);
     assert!(has_notice(&legacy, "Windows-1252"));
+    let mixed = card.table(b"file,label\nb.wav,\"m\xE9sange,m\xC3\xA9sange\"\n").unwrap();
+    assert_eq!(mixed.classes, ["mésange"]);
 }
 
 #[test]
