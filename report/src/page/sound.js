@@ -58,14 +58,12 @@ function spectrogram(samples) {
 let audio = null;
 let playing = null;
 
-function play(emphasised, cursor) {
+function play(samples, cursor) {
   const wasPlaying = playing?.cursor === cursor;
   playing?.source.stop();
   playing?.sweep.cancel();
   playing = null;
   if (wasPlaying) return;
-  let last = 0;
-  const samples = emphasised.map((sample) => (last = sample + EMPHASIS * last));
   const peak = samples.reduce((most, sample) => Math.max(most, Math.abs(sample)), 1e-6);
   audio ??= new AudioContext();
   const buffer = new AudioBuffer({ length: samples.length, sampleRate: data.sampleRate * SPEED });
@@ -80,7 +78,8 @@ function play(emphasised, cursor) {
 // `found` events are boxed and `truth` is underlined; each is named if it has a `label`.
 function soundView(sound, found, truth = []) {
   if (!sound) return html("small", {}, "Its audio is not in this page.");
-  const samples = Float32Array.from(fromBase64(sound.bytes), (byte) => EXPANDED[byte]);
+  let last = 0;
+  const samples = Float32Array.from(fromBase64(sound.bytes), (byte) => (last = EXPANDED[byte] + EMPHASIS * last));
   const seconds = samples.length / data.sampleRate;
   const [low, high] = data.band;
   const across = (time) => 100 * Math.min(Math.max((time - sound.from) / seconds, 0), 1);

@@ -8,8 +8,8 @@ const HISTORY_SECONDS: u32 = 20;
 const FLOOR_SAMPLES: usize = 24;
 /// A band belongs to the sound if it holds this many times the background's power,
 const ABOVE_FLOOR: f32 = 3.0;
-/// and at least this share of the strongest band's excess (15 dB less).
-const OF_STRONGEST: f32 = 0.03;
+/// and at least this share of the strongest band's excess (20 dB less).
+const OF_STRONGEST: f32 = 0.01;
 
 pub struct Bounds {
     /// The lower edge of each band and the upper edge of the last, in hertz.
