@@ -6,11 +6,14 @@ mod experiments;
 mod gdl_lr;
 mod plain_chain;
 mod plot;
+mod recordings;
+mod spectrogram;
 mod synthetic;
 mod timing;
 
 use anyhow::{Context, Result};
 use clap::{Parser, ValueEnum};
+use recordings::Contender;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -26,6 +29,8 @@ enum Part {
     Timing,
     /// The error of belief propagation
     Approximation,
+    /// The baseline and two presets on real recordings; needs --data
+    Recordings,
 }
 
 /// Runs the paper's experiments and prints Markdown tables. Exits with 1 if a figure misses its target.
@@ -34,6 +39,12 @@ enum Part {
 struct Arguments {
     /// The experiments to run [default: all]
     parts: Vec<Part>,
+    /// A folder with the sets office and birds, each holding train.tsv and test.tsv
+    #[arg(long)]
+    data: Option<PathBuf>,
+    /// The methods to run on the recordings
+    #[arg(long, value_delimiter = ',', default_value = "gdl-lr,paper,default")]
+    methods: Vec<Contender>,
     /// Runs to average for the Gabor atoms and the binary patterns
     #[arg(long, default_value_t = 10, value_parser = clap::value_parser!(u64).range(1..))]
     runs: u64,
@@ -59,6 +70,13 @@ impl Arguments {
             Part::Sweeps => experiments::sweeps(self.sweep_runs, self.plots()?),
             Part::Timing => timing::run(self.plots()?),
             Part::Approximation => approximation::run(),
+            Part::Recordings if self.data.is_none() && self.parts.is_empty() => {
+                eprintln!("skipped the real recordings: give their folder with --data");
+                Ok(())
+            }
+            Part::Recordings => {
+                recordings::run(self.data.as_ref().context("the recordings need --data")?, &self.methods)
+            }
         }
     }
 }

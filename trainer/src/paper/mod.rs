@@ -159,7 +159,6 @@ impl<'a> Learner<'a> {
         settings.ascent = paper.ascent;
         settings.words_per_class = options.words_per_class.map_or(1, usize::from);
         settings.iterations = options.epochs.map_or(ITERATIONS, |epochs| epochs as usize);
-        settings.recentre_every = crate::knob("rec", 10.0) as usize;
         settings.seed = options.seed;
         Self { settings, options: paper, classes, observer, done: 0 }
     }
