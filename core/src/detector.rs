@@ -203,8 +203,14 @@ impl<'a> Detector<'a> {
 
     /// Takes one window's band levels in place of its samples, as the trainer keeps its clips.
     #[doc(hidden)]
-    pub fn push_levels(&mut self, levels: &[u16], mut on_frame: impl FnMut(Frame), mut on_event: impl FnMut(Event)) {
-        let margins = if self.stream.scored == self.stream.position { 2 * self.model.margin_samples() } else { 0 };
+    pub fn push_levels(
+        &mut self,
+        levels: &[u16],
+        mut on_frame: impl FnMut(Frame),
+        mut on_event: impl FnMut(Event),
+    ) {
+        let margins =
+            if self.stream.scored == self.stream.position { 2 * self.model.margin_samples() } else { 0 };
         let samples = u32::from(self.model.spec().front_end.hop) + margins;
         self.stream.position = self.stream.position.saturating_add(samples.into());
         self.floor.push(levels, self.features);

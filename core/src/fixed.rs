@@ -5,7 +5,77 @@ use core::f64::consts::{LN_2, TAU};
 /// The upper half of the 64-bit product, rounded down.
 #[inline(always)]
 pub(crate) const fn mul_high(a: i32, b: i32) -> i32 {
-    ((a as i64 * b as i64) >> 32) as i32
+    if cfg!(thumb1) { in_halves::mul_high(a, b) } else { ((a as i64 * b as i64) >> 32) as i32 }
+}
+
+/// `re² + im²`, for parts below 2³⁰.
+#[inline(always)]
+pub(crate) const fn power(re: i32, im: i32) -> u64 {
+    if cfg!(thumb1) {
+        in_halves::power(re, im)
+    } else {
+        (re as i64 * re as i64).wrapping_add(im as i64 * im as i64) as u64
+    }
+}
+
+/// The product modulo 2⁶⁴.
+#[inline(always)]
+pub(crate) const fn mul_byte(a: u64, b: u8) -> u64 {
+    if cfg!(thumb1) { in_halves::mul_byte(a, b) } else { a.wrapping_mul(b as u64) }
+}
+
+/// A Cortex-M0 keeps only the lower 32 bits of a product, and the compiler's routine for 64 is slow.
+mod in_halves {
+    #[inline(always)]
+    const fn halves(x: i32) -> (i32, i32) {
+        (x >> 16, x & 0xffff)
+    }
+
+    #[inline(always)]
+    const fn low_product(a: i32, b: i32) -> i32 {
+        ((a as u32 * b as u32) >> 16) as i32
+    }
+
+    #[inline(always)]
+    pub(crate) const fn mul_high(a: i32, b: i32) -> i32 {
+        let ((a_high, a_low), (b_high, b_low)) = (halves(a), halves(b));
+        let first = a_high * b_low + low_product(a_low, b_low);
+        let second = a_low * b_high + (first & 0xffff);
+        a_high * b_high + (first >> 16) + (second >> 16)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn power(re: i32, im: i32) -> u64 {
+        // With signed lower halves, both of their squares fit one word.
+        let (re_low, im_low) = (re as i16 as i32, im as i16 as i32);
+        let (re_high, im_high) = (re.wrapping_sub(re_low) >> 16, im.wrapping_sub(im_low) >> 16);
+        let low = (re_low * re_low).wrapping_add(im_low * im_low) as u32;
+        let middle = (re_high * re_low).wrapping_add(im_high * im_low);
+        let high = (re_high * re_high).wrapping_add(im_high * im_high) as u32;
+        ((high as u64) << 32 | low as u64).wrapping_add(((middle as i64) << 17) as u64)
+    }
+
+    #[inline(always)]
+    pub(crate) fn normalise(x: u64) -> (i32, u8) {
+        let (mut exponent, mut top) = match x {
+            0x100_0000_0000.. => (63, (x >> 32) as u32),
+            0x100_0000.. => (47, (x >> 16) as u32),
+            _ => (31, x as u32),
+        };
+        for shift in [16, 8, 4, 2, 1] {
+            if top >> (32 - shift) == 0 {
+                (exponent, top) = (exponent - shift, top << shift);
+            }
+        }
+        (exponent, (top >> 23) as u8)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn mul_byte(a: u64, b: u8) -> u64 {
+        let (high, low, b) = ((a >> 32) as u32, a as u32, b as u32);
+        let carry = ((low >> 16) * b + (((low & 0xffff) * b) >> 16)) >> 16;
+        (high.wrapping_mul(b).wrapping_add(carry) as u64) << 32 | low.wrapping_mul(b) as u64
+    }
 }
 
 /// Angles are in this many parts of a turn.
@@ -13,7 +83,7 @@ pub(crate) const TURN: usize = 2048;
 /// One, in the scale of sines and windows.
 pub(crate) const UNIT: i32 = 1 << 30;
 
-static QUARTER_SINE: [i32; TURN / 4 + 1] = {
+pub(crate) static QUARTER_SINE: [i32; TURN / 4 + 1] = {
     let mut table = [0; TURN / 4 + 1];
     let mut angle = 0;
     while angle < table.len() {
@@ -76,9 +146,15 @@ static MANTISSA_LOG: [u8; 256] = {
 /// 256 log₂(x), within 1.3. Zero counts as one.
 #[inline(always)]
 pub(crate) fn log2(x: u64) -> i32 {
+    let (exponent, mantissa) = if cfg!(thumb1) { in_halves::normalise(x) } else { normalise(x) };
+    exponent * 256 + i32::from(MANTISSA_LOG[usize::from(mantissa)])
+}
+
+/// The place of the highest bit that is set, and the eight bits below it.
+#[inline(always)]
+fn normalise(x: u64) -> (i32, u8) {
     let zeros = (x | 1).leading_zeros();
-    let mantissa = ((x << zeros) >> 55) as u8;
-    (63 - zeros as i32) * 256 + i32::from(MANTISSA_LOG[usize::from(mantissa)])
+    (63 - zeros as i32, ((x << zeros) >> 55) as u8)
 }
 
 static OCTAVE_DECAY: [u32; 64] = {
@@ -107,6 +183,21 @@ mod tests {
         for angle in 0..2 * TURN {
             let exact = (TAU * angle as f64 / TURN as f64).sin() * f64::from(UNIT);
             assert!((f64::from(sin(angle)) - exact).abs() <= 0.501, "{angle}");
+        }
+    }
+
+    #[test]
+    fn products_in_halves_are_exact() {
+        let mut rng = fastrand::Rng::with_seed(4);
+        let edges = [0, 1, -1, 0x7fff, 0x8000, 0xffff, -0x8000, -0x1_0000, i32::MAX, i32::MIN];
+        let mut value = || rng.choice(edges).filter(|_| rng.bool()).unwrap_or(rng.i32(..) >> rng.u32(..20));
+        for _ in 0..200_000 {
+            let (a, b) = (value(), value());
+            assert_eq!(in_halves::mul_high(a, b), mul_high(a, b));
+            assert_eq!(in_halves::power(a >> 1, b >> 1), power(a >> 1, b >> 1));
+            let wide = (a as u64) << 32 ^ b as u64;
+            assert_eq!(in_halves::mul_byte(wide, a as u8), mul_byte(wide, a as u8));
+            assert_eq!(in_halves::normalise(wide >> (b & 63)), normalise(wide >> (b & 63)));
         }
     }
 

@@ -1,5 +1,6 @@
 //! A layer's recent input frames, kept so that no frame is computed twice.
 
+use crate::kernels::copy;
 use crate::model::layer::{Layer, Operation};
 
 /// The ring's newest slot (two bytes), frames since the last output, and whether it has begun.
@@ -13,9 +14,10 @@ pub(super) struct History<'a> {
 }
 
 impl<'a> History<'a> {
+    /// Whole words, so that the next layer's frames are copied word by word.
     pub(super) fn size(layer: &Layer) -> usize {
         let peaks = if layer.operation == Operation::Hold { 2 * layer.input_len() } else { 0 };
-        STATE_LEN + peaks + layer.depth() * layer.input_len()
+        STATE_LEN + (peaks + layer.depth() * layer.input_len()).next_multiple_of(4)
     }
 
     /// Takes the layer's share from the front of `memory`. All zeros is a fresh history.
@@ -37,7 +39,7 @@ impl<'a> History<'a> {
         let newest = if self.newest() + 1 < self.depth { self.newest() + 1 } else { 0 };
         let frame = frame.get(..self.frame_len)?;
         for slot in if begun == 0 { 0..self.depth } else { newest..newest + 1 } {
-            self.frames.get_mut(slot * frame.len()..)?.get_mut(..frame.len())?.copy_from_slice(frame);
+            copy(frame, self.frames.get_mut(slot * frame.len()..)?);
         }
         let due = waited + 1 == stride;
         let [low, high] = (newest as u16).to_le_bytes();

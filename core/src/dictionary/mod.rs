@@ -1,10 +1,11 @@
 //! Features to logits: the shared layers, then the words, one frame at a time.
 
+mod decode;
 mod history;
 
 use crate::arena::Arena;
 use crate::front_end::FEATURE_CHANNELS;
-use crate::kernels::{Convolution, Kernels, PATCH_GROUP};
+use crate::kernels::{Convolution, Kernels, PATCH_GROUP, clear, copy, spread};
 use crate::model::layer::{Layer, Operation};
 use crate::model::spec::Spec;
 use history::History;
@@ -14,37 +15,47 @@ use history::History;
 pub(crate) struct Sizes {
     histories: usize,
     frame: usize,
-    /// The `i32`s that [`Dictionary::push`] borrows.
+    /// The `i32`s that [`Dictionary::push`] borrows, for its sums and then its frame.
     pub(crate) sums: usize,
 }
 
 impl Sizes {
     pub(crate) fn of(spec: &Spec) -> Self {
-        spec.layers().fold(Self::default(), |sizes, layer| {
+        let sizes = spec.layers().fold(Self::default(), |sizes, layer| {
             let patches = layer.input_len() * usize::from(layer.taps) + PATCH_GROUP;
             Self {
                 histories: sizes.histories + History::size(&layer),
                 frame: sizes.frame.max(patches).max(layer.output_len()),
                 sums: sizes.sums.max(layer.output_len()),
             }
-        })
+        });
+        Self { sums: sizes.sums + sizes.frame.div_ceil(4), ..sizes }
     }
 
     pub(crate) fn arena_size(&self) -> usize {
-        Arena::size::<u8>(self.histories) + Arena::size::<u8>(self.frame)
+        Arena::size::<u8>(self.histories)
     }
 }
 
-pub(crate) struct Dictionary<'a> {
+/// The layers' state.
+pub struct Dictionary<'a> {
     kernels: Kernels,
     histories: &'a mut [u8],
-    /// Holds a layer's input until the history has it, then its patches, then its output.
-    frame: &'a mut [u8],
+    /// Where the frame starts in the borrowed `i32`s.
+    frame_start: usize,
+}
+
+impl Kernels {
+    /// A dictionary on its own, for benchmarks. `None` if the memory is short.
+    pub fn dictionary<'a>(self, spec: &Spec, memory: &'a mut [u8]) -> Option<Dictionary<'a>> {
+        Dictionary::new(&Sizes::of(spec), self, &mut Arena::new(memory))
+    }
 }
 
 impl<'a> Dictionary<'a> {
     pub(crate) fn new(sizes: &Sizes, kernels: Kernels, arena: &mut Arena<'a>) -> Option<Self> {
-        Some(Self { kernels, histories: arena.take(sizes.histories)?, frame: arena.take(sizes.frame)? })
+        let frame_start = sizes.sums - sizes.frame.div_ceil(4);
+        Some(Self { kernels, histories: arena.take(sizes.histories)?, frame_start })
     }
 
     pub(crate) fn restart(&mut self) {
@@ -52,23 +63,22 @@ impl<'a> Dictionary<'a> {
     }
 
     /// Runs one frame of features through, and returns the words' logits when a score frame is due.
-    pub(crate) fn push<'w>(
-        &mut self,
-        spec: &Spec,
-        features: &[u8],
-        work: &'w mut [i32],
-    ) -> Option<&'w [i32]> {
-        self.frame.get_mut(..features.len())?.copy_from_slice(features);
+    pub fn push<'w>(&mut self, spec: &Spec, features: &[u8], work: &'w mut [i32]) -> Option<&'w [i32]> {
+        let (work, frame) = work.split_at_mut_checked(self.frame_start)?;
+        // It holds a layer's input until the history has it, then its patches, then its output.
+        let frame: &mut [u8] = bytemuck::try_cast_slice_mut(frame).ok()?;
+        copy(features, frame);
         let mut memory = &mut *self.histories;
         let mut previous: Option<History> = None;
-        for layer in spec.layers() {
+        let mut layers = spec.layers;
+        while let Some(layer) = decode::take_layer(&mut layers) {
             let mut history = History::take(&layer, &mut memory)?;
-            if !history.push(self.frame, layer.stride)? {
+            if !history.push(frame, layer.stride)? {
                 return None;
             }
             let sums = work.get_mut(..layer.output_len())?;
             match layer.operation {
-                Operation::Convolve => convolve(self.kernels, &layer, &history, self.frame, sums),
+                Operation::Convolve => convolve(self.kernels, &layer, &history, frame, sums),
                 Operation::Depthwise => depthwise(self.kernels, &layer, &history, sums),
                 Operation::Hold => hold(layer.weights, history.frame_and_peaks()?, sums),
             }
@@ -81,7 +91,7 @@ impl<'a> Dictionary<'a> {
                 crate::kernels::rescale(biases, scales, sums);
                 return work.get(..spec.words());
             }
-            self.kernels.activate(biases, scales, sums, self.frame);
+            self.kernels.activate(biases, scales, sums, frame);
             previous = Some(history);
         }
         None
@@ -89,15 +99,14 @@ impl<'a> Dictionary<'a> {
 }
 
 fn convolve(kernels: Kernels, layer: &Layer, history: &History, patches: &mut [u8], sums: &mut [i32]) {
-    let channels = usize::from(layer.channels);
+    let (bands, channels) = (usize::from(layer.bands), usize::from(layer.channels));
     let band_len = channels * usize::from(layer.taps);
-    // With the taps of each band side by side, every patch is one run of bytes.
     if layer.taps > 1 {
         for (tap, frame) in history.taps(layer).enumerate() {
             let patches = patches.get_mut(tap * channels..).unwrap_or_default();
             match channels {
-                FEATURE_CHANNELS => spread::<FEATURE_CHANNELS>(frame, 1, band_len, patches),
-                _ => spread::<8>(frame, channels / 8, band_len, patches),
+                FEATURE_CHANNELS => spread::<u16>(frame, bands, channels, band_len, patches),
+                _ => spread::<[u32; 2]>(frame, bands, channels, band_len, patches),
             }
         }
     }
@@ -111,20 +120,8 @@ fn convolve(kernels: Kernels, layer: &Layer, history: &History, patches: &mut [u
     kernels.convolve(&convolution, patches, sums);
 }
 
-/// Copies each band, of `pieces` pieces of `N` bytes, to every `band_len`th byte of `patches`.
-#[inline(always)]
-fn spread<const N: usize>(frame: &[u8], pieces: usize, band_len: usize, patches: &mut [u8]) {
-    let (mut at, mut left) = (0, pieces);
-    for piece in frame.as_chunks::<N>().0 {
-        if let Some(place) = patches.get_mut(at..).and_then(<[u8]>::first_chunk_mut) {
-            *place = *piece;
-        }
-        (at, left) = if left > 1 { (at + N, left - 1) } else { (at + N + band_len - pieces * N, pieces) };
-    }
-}
-
 fn depthwise(kernels: Kernels, layer: &Layer, history: &History, sums: &mut [i32]) {
-    sums.fill(0);
+    clear(sums);
     let mut weights = layer.weights;
     for frame in history.taps(layer) {
         kernels.add_products(weights.split_off(..frame.len()).unwrap_or_default(), frame, sums);

@@ -1,7 +1,7 @@
 //! Cuts the stream into overlapping windows and measures the level in triangular bands.
 
 use crate::arena::Arena;
-use crate::fixed::log2;
+use crate::fixed::{log2, mul_byte, power};
 use crate::kernels::{Kernels, Scaling};
 use crate::model::spec::FrontEndSpec;
 
@@ -105,12 +105,10 @@ impl<'a> BandMeter<'a> {
         let mut slopes = self.spec.band_slopes.iter().map(|&width| {
             let (mut total, mut falling) = (0_u64, 0_u64);
             for &[re, im] in bins.split_off(..width.into()).unwrap_or_default() {
-                let power = i64::from(re) * i64::from(re) + i64::from(im) * i64::from(im);
-                total = total.wrapping_add(power as u64);
+                total = total.wrapping_add(power(re, im));
                 falling = falling.wrapping_add(total);
             }
-            let width = u64::from(width);
-            let rising = total.wrapping_mul(width).wrapping_sub(falling);
+            let rising = mul_byte(total, width).wrapping_sub(falling);
             (width, rising >> POWER_SHIFT, falling >> POWER_SHIFT)
         });
         let Some((mut rise_width, mut rising, _)) = slopes.next() else { return };
@@ -118,7 +116,7 @@ impl<'a> BandMeter<'a> {
         for ((level, &offset), (width, next_rising, falling)) in
             self.levels.iter_mut().zip(&*self.offsets).zip(slopes)
         {
-            let weighted = rising.wrapping_mul(width).wrapping_add(falling.wrapping_mul(rise_width));
+            let weighted = mul_byte(rising, width).wrapping_add(mul_byte(falling, rise_width));
             *level = (log2(weighted) + i32::from(offset) - scale).max(0) as u16;
             (rise_width, rising) = (width, next_rising);
         }

@@ -1,12 +1,22 @@
 //! The inner loops. Every set of kernels gives the same integers as the portable one.
 
+#[cfg(any(cortex_m, all(target_arch = "aarch64", target_feature = "neon")))]
+mod arm;
+#[cfg_attr(cortex_m, allow(dead_code, unused_imports))]
 mod portable;
+#[cfg_attr(cortex_m, allow(dead_code))]
 mod spectrum;
+mod spread;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
+#[cfg(dsp)]
+pub(crate) use arm::{clear, copy};
 pub(crate) use portable::rescale;
+#[cfg(not(dsp))]
+pub(crate) use portable::{clear, copy};
 pub use spectrum::Scaling;
+pub(crate) use spread::spread;
 
 /// Output channels whose weights are stored together.
 pub const OUTPUT_BLOCK: usize = 8;
@@ -47,7 +57,11 @@ pub struct Kernels(Instructions);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Instructions {
+    /// A Cortex-M has its own set alone, to save flash.
+    #[cfg(not(cortex_m))]
     Portable,
+    #[cfg(any(cortex_m, all(target_arch = "aarch64", target_feature = "neon")))]
+    Arm,
     #[cfg(target_arch = "x86_64")]
     X86(x86::Vectors),
 }
@@ -56,7 +70,10 @@ enum Instructions {
 macro_rules! dispatch {
     ($kernels:ident.$name:ident($($argument:expr),*)) => {
         match $kernels.0 {
+            #[cfg(not(cortex_m))]
             Instructions::Portable => portable::$name($($argument),*),
+            #[cfg(any(cortex_m, all(target_arch = "aarch64", target_feature = "neon")))]
+            Instructions::Arm => arm::$name($($argument),*),
             #[cfg(target_arch = "x86_64")]
             Instructions::X86(vectors) => vectors.$name($($argument),*),
         }
@@ -65,11 +82,19 @@ macro_rules! dispatch {
 
 impl Kernels {
     /// Plain Rust.
+    #[cfg(not(cortex_m))]
     pub const PORTABLE: Self = Self(Instructions::Portable);
+
+    #[cfg(not(cortex_m))]
+    const SLOWEST: Self = Self::PORTABLE;
+    #[cfg(cortex_m)]
+    const SLOWEST: Self = Self(Instructions::Arm);
 
     /// Every set that this processor can run, slowest first.
     pub fn available() -> impl Iterator<Item = Self> {
-        let sets = core::iter::once(Instructions::Portable);
+        let sets = core::iter::once(Self::SLOWEST.0);
+        #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+        let sets = sets.chain([Instructions::Arm]);
         #[cfg(target_arch = "x86_64")]
         let sets = sets.chain(x86::Vectors::available().map(Instructions::X86));
         sets.map(Self)
@@ -77,7 +102,7 @@ impl Kernels {
 
     /// The last of [`Self::available`].
     pub fn fastest() -> Self {
-        Self::available().last().unwrap_or(Self::PORTABLE)
+        Self::available().last().unwrap_or(Self::SLOWEST)
     }
 
     /// The sum, the least and the greatest of a window's samples.
@@ -102,12 +127,12 @@ impl Kernels {
         }
     }
 
-    /// Adds each input times its own signed weight.
+    /// Adds each input times its own signed weight. The sums are a multiple of [`OUTPUT_BLOCK`].
     pub fn add_products(self, weights: &[u8], input: &[u8], sums: &mut [i32]) {
         dispatch!(self.add_products(weights, input, sums));
     }
 
-    /// Adds each input times its own little-endian `u16`.
+    /// Adds each input times its own little-endian `u16`. The sums are a multiple of [`OUTPUT_BLOCK`].
     pub fn add_shortcut(self, weights: &[[u8; 2]], input: &[u8], sums: &mut [i32]) {
         dispatch!(self.add_shortcut(weights, input, sums));
     }

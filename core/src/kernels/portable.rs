@@ -5,6 +5,18 @@ use super::{Convolution, OUTPUT_BLOCK, PATCH_GROUP};
 use crate::fixed::mul_high;
 
 #[inline(always)]
+pub(crate) fn clear(sums: &mut [i32]) {
+    sums.fill(0);
+}
+
+/// Copies as much as both slices hold.
+#[inline(always)]
+pub(crate) fn copy(from: &[u8], to: &mut [u8]) {
+    let len = from.len().min(to.len());
+    to[..len].copy_from_slice(&from[..len]);
+}
+
+#[inline(always)]
 pub(super) fn survey(window: &[i16]) -> (i32, i32, i32) {
     let (mut sum, mut low, mut high) = (0_i32, i16::MAX, i16::MIN);
     for &sample in window {

@@ -5,7 +5,7 @@
 
 use crate::fixed::{TURN, cos, hann, mul_high, sin};
 
-type Complex = [i32; 2];
+pub(super) type Complex = [i32; 2];
 
 /// Takes a window's mean out and scales it to just below 2²⁸, so quiet audio keeps its precision.
 #[derive(Clone, Copy, Debug)]
@@ -49,17 +49,17 @@ pub(super) fn spectrum(window: &[i16], scaling: Scaling, spectrum: &mut [i32]) {
 }
 
 #[inline(always)]
-fn add([a, b]: Complex, [c, d]: Complex) -> Complex {
+pub(super) fn add([a, b]: Complex, [c, d]: Complex) -> Complex {
     [a.wrapping_add(c), b.wrapping_add(d)]
 }
 
 #[inline(always)]
-fn sub([a, b]: Complex, [c, d]: Complex) -> Complex {
+pub(super) fn sub([a, b]: Complex, [c, d]: Complex) -> Complex {
     [a.wrapping_sub(c), b.wrapping_sub(d)]
 }
 
 #[inline(always)]
-fn quarter([re, im]: Complex) -> Complex {
+pub(super) fn quarter([re, im]: Complex) -> Complex {
     [re >> 2, im >> 2]
 }
 
@@ -72,7 +72,7 @@ fn rotate([re, im]: Complex, angle: usize) -> Complex {
 
 /// The four-point DFT.
 #[inline(always)]
-fn butterfly([a, b, c, d]: [Complex; 4]) -> [Complex; 4] {
+pub(super) fn butterfly([a, b, c, d]: [Complex; 4]) -> [Complex; 4] {
     let (even_sum, even_difference, odd_sum) = (add(a, c), sub(a, c), add(b, d));
     let turned = [b[1].wrapping_sub(d[1]), d[0].wrapping_sub(b[0])];
     [
