@@ -1,0 +1,8 @@
+//! What the programs in `bin` share.
+#![no_std]
+
+#[cfg(feature = "board")]
+pub mod board;
+#[cfg(feature = "emulated")]
+pub mod host;
+pub mod machine;
