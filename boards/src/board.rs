@@ -79,6 +79,34 @@ impl Board {
     }
 }
 
+/// What a board's bootloader expects, and how it shows itself.
+pub(crate) struct Bootloader {
+    pub(crate) family: u32,
+    /// Part of the `Board-ID` in its `INFO_UF2.TXT`, in lower case.
+    pub(crate) id: &'static str,
+    pub(crate) how_to_enter: &'static str,
+}
+
+impl Board {
+    pub(crate) const fn bootloader(self) -> Option<Bootloader> {
+        const BOOTSEL: &str = "hold its BOOTSEL button while you plug it in";
+        Some(match self {
+            Self::XiaoSense => {
+                Bootloader { family: 0xada5_2840, id: "xiao", how_to_enter: "press its reset button twice" }
+            }
+            Self::Pico => Bootloader { family: 0xe48b_ff56, id: "rpi-rp2", how_to_enter: BOOTSEL },
+            Self::Pico2 => Bootloader { family: 0xe48b_ff59, id: "rp2350", how_to_enter: BOOTSEL },
+            Self::Qemu | Self::QemuM0 => return None,
+        })
+    }
+
+    /// What makes its boot drive appear, as a clause. `None` if it is emulated.
+    #[doc(hidden)]
+    pub fn how_to_show_drive(self) -> Option<&'static str> {
+        self.bootloader().map(|bootloader| bootloader.how_to_enter)
+    }
+}
+
 impl fmt::Display for Board {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.pad(self.name())

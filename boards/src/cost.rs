@@ -41,7 +41,7 @@ const CORTEX_M4: Prices = Prices {
 const CORTEX_M0: Prices = Prices {
     fft: 16.0,
     window_sample: 40.0,
-    band: 330.0,
+    band: 400.0,
     layer: 900.0,
     single_patch: 3.9,
     several_patches: 3.9,

@@ -11,7 +11,26 @@
 
 mod board;
 mod cost;
+mod drive;
+mod emulator;
+mod error;
+mod firmware;
 mod fit;
+mod history;
+mod link;
+mod uf2;
 
 pub use board::{Board, UnknownBoard};
 pub use fit::{Fit, Misfit, check};
+
+/// What Hearken's own command, tests and benchmarks use. It is no part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::drive::{copy_to_drive, find_drives, mount_points};
+    pub use crate::emulator::{Emulator, Machine};
+    pub use crate::error::{Error, Result};
+    pub use crate::firmware::{Firmware, build_firmware};
+    pub use crate::history::{History, LoggedEvent, MAX_LOG_LEN, Run};
+    pub use crate::link::{Link, find_port};
+    pub use crate::uf2::uf2;
+}

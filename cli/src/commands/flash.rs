@@ -1,6 +1,143 @@
-#[derive(clap::Args)]
-pub struct Args {}
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 
-pub fn run(_: Args) -> anyhow::Result<()> {
-    anyhow::bail!("this command is not built yet")
+use anyhow::{Context, Result, bail, ensure};
+use clap::error::ErrorKind;
+use hearken_boards::internal::{
+    Emulator, Firmware, Machine, build_firmware, copy_to_drive, find_drives, mount_points, uf2,
+};
+use hearken_boards::{Board, check};
+use hearken_core::Model;
+
+use crate::model_file::{self, ModelFile};
+use crate::progress::say;
+
+/// Put a model on a board, or try it on an emulated one
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The model file
+    model: PathBuf,
+    /// xiao-sense, pico or pico2; or the emulated qemu (Cortex-M4) or qemu-m0
+    #[arg(long)]
+    board: Board,
+    /// Write the firmware too, as a board needs the first time. It is built from source unless a file is named
+    #[arg(long, value_name = "ELF", require_equals = true)]
+    firmware: Option<Option<PathBuf>>,
+    /// The UF2 file to write [default: beside the model, named after it and the board]
+    #[arg(short, long, value_name = "FILE", conflicts_with_all = ["audio", "save_log"])]
+    output: Option<PathBuf>,
+    /// The board's boot drive [default: look for it]
+    #[arg(long, value_name = "FOLDER", conflicts_with_all = ["audio", "save_log"])]
+    drive: Option<PathBuf>,
+    /// Write the UF2 file and copy it nowhere
+    #[arg(long, conflicts_with = "drive")]
+    no_copy: bool,
+    /// The recording that an emulated board hears
+    #[arg(long, value_name = "FILE")]
+    audio: Option<PathBuf>,
+    /// Keep an emulated board's log, for `hearken log`
+    #[arg(long, value_name = "FILE", requires = "audio")]
+    save_log: Option<PathBuf>,
+}
+
+const EXAMPLES: &str = "Examples:
+  hearken flash birds.hkn --board xiao-sense --firmware    the first time
+  hearken flash birds.hkn --board xiao-sense               a new model, with no compiler
+  hearken flash birds.hkn --board qemu --audio dawn.wav    without hardware";
+
+pub fn run(args: Args) -> Result<()> {
+    let emulation = match (Machine::of(args.board), &args.audio) {
+        (Some(machine), Some(audio)) => Some((machine, audio)),
+        (None, None) => None,
+        (Some(_), None) => wrong_usage("an emulated board needs a recording: add --audio FILE\n"),
+        (None, Some(_)) => wrong_usage("--audio is for the boards qemu and qemu-m0\n"),
+    };
+    for target in [&args.output, &args.save_log].into_iter().flatten() {
+        let same = |input: &&PathBuf| {
+            input.canonicalize().is_ok_and(|it| target.canonicalize().is_ok_and(|t| t == it))
+        };
+        if let Some(input) = [Some(&args.model), args.audio.as_ref()].into_iter().flatten().find(same) {
+            bail!("{} would be overwritten; name another file to write", input.display());
+        }
+        model_file::check_writable(target)?;
+    }
+    let file = ModelFile::read(&args.model)?;
+    let model = file.model()?;
+    let fit = check(&model, args.board).with_context(|| args.model.display().to_string())?;
+    say(format_args!("{} fits {}:\n{fit}", args.model.display(), args.board));
+    let bytes = &file.bytes()[..model.file_len()];
+    match emulation {
+        Some((machine, audio)) => emulate(&args, machine, &model, bytes, audio),
+        None => write(&args, bytes),
+    }
+}
+
+fn wrong_usage(message: &str) -> ! {
+    clap::Error::raw(ErrorKind::ArgumentConflict, message).exit()
+}
+
+fn firmware(args: &Args) -> Result<Firmware> {
+    let path = match &args.firmware {
+        Some(Some(path)) => path.clone(),
+        _ => {
+            say(format_args!("Building the firmware. The first time takes a minute or two."));
+            build_firmware(args.board.name(), None)?
+        }
+    };
+    Ok(Firmware::read(&path)?)
+}
+
+fn write(args: &Args, model: &[u8]) -> Result<()> {
+    let board = args.board;
+    let firmware = args.firmware.is_some().then(|| firmware(args)).transpose()?;
+    let bytes = uf2(board, model, firmware.as_ref())?;
+    let path = args.output.clone().unwrap_or_else(|| args.model.with_extension(format!("{board}.uf2")));
+    model_file::replace(&path, &bytes)?;
+    writeln!(io::stdout(), "{}", path.display())?;
+    if firmware.is_none() {
+        say(format_args!(
+            "The file holds the model alone. A board that has never run Hearken needs --firmware."
+        ));
+    }
+    let drives = match &args.drive {
+        _ if args.no_copy => return Ok(()),
+        Some(drive) => vec![drive.clone()],
+        None => find_drives(board, &mount_points()),
+    };
+    match &drives[..] {
+        [] => say(format_args!(
+            "No boot drive was found, so the board is not flashed yet. To make it show one, {}. Then run this \
+             again, or copy the file there.",
+            board.how_to_show_drive().unwrap_or_default()
+        )),
+        [drive] => {
+            copy_to_drive(board, drive, &bytes)?;
+            say(format_args!("Copied it to {}. The board restarts and begins to listen.", drive.display()));
+        }
+        _ => bail!("several boards show their boot drives; choose one of {drives:?} with --drive"),
+    }
+    Ok(())
+}
+
+fn emulate(args: &Args, machine: Machine, model: &Model, bytes: &[u8], audio: &Path) -> Result<()> {
+    let mut samples = hearken_audio::Reader::open(audio)?.at_rate(model.sample_rate())?;
+    let mut emulator = Emulator::new(machine, bytes)?;
+    while let Some(block) = samples.next_block()? {
+        emulator.add_audio(block)?;
+    }
+    for warning in samples.warnings() {
+        say(format_args!("warning: {}: {warning}", audio.display()));
+    }
+    let mut printed = Ok(());
+    let healthy = emulator.run(&firmware(args)?, |line| {
+        printed = writeln!(io::stdout(), "{line}");
+        printed.is_ok()
+    })?;
+    printed?;
+    ensure!(healthy, "the emulated board did not start; its `fault` line says why");
+    if let Some(path) = &args.save_log {
+        model_file::replace(path, &std::fs::read(emulator.file("log.bin"))?)?;
+    }
+    Ok(())
 }

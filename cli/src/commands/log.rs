@@ -1,6 +1,126 @@
-#[derive(clap::Args)]
-pub struct Args {}
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Write};
+use std::path::PathBuf;
 
-pub fn run(_: Args) -> anyhow::Result<()> {
-    anyhow::bail!("this command is not built yet")
+use anyhow::{Context, Result, bail, ensure};
+use hearken_boards::internal::{History, Link, MAX_LOG_LEN, find_port};
+use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp, civil};
+
+use crate::model_file;
+use crate::progress::say;
+
+/// Read the events that a board has logged, with real times
+///
+/// A board has no clock. This command tells it the time, which dates every event since it was last
+/// started, and all that follow until it loses power. For another run, give its start with --started.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A log that --save kept [default: read the board that is plugged in]
+    file: Option<PathBuf>,
+    /// The board's serial port [default: look for it]
+    #[arg(long, conflicts_with = "file")]
+    port: Option<String>,
+    /// Keep a copy of the board's log in a new file
+    #[arg(long, value_name = "FILE", conflicts_with = "file")]
+    save: Option<PathBuf>,
+    /// When a run was started. A time without an offset is local. Repeat it for several runs
+    #[arg(long, value_name = "RUN=TIME", value_parser = parse_start)]
+    started: Vec<(u32, Timestamp)>,
+    /// Print times in UTC instead of this computer's zone
+    #[arg(long)]
+    utc: bool,
+}
+
+const EXAMPLES: &str = "Examples:
+  hearken log > events.tsv
+  hearken log --port /dev/ttyACM0 --save pond.log
+  hearken log pond.log --started 3=2025-05-01T05:30";
+
+fn parse_start(text: &str) -> Result<(u32, Timestamp), &'static str> {
+    let local = |time: &str| TimeZone::system().to_timestamp(time.parse::<civil::DateTime>().ok()?).ok();
+    text.split_once('=')
+        .and_then(|(run, time)| Some((run.parse().ok()?, time.parse().ok().or_else(|| local(time))?)))
+        .ok_or("write a run's number and a time, as in 3=2025-05-01T05:30")
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let (name, image) = match &args.file {
+        Some(path) => {
+            let mut image = Vec::new();
+            File::open(path)
+                .and_then(|file| file.take(MAX_LOG_LEN as u64 + 1).read_to_end(&mut image))
+                .with_context(|| format!("cannot read the log {}; check the path", path.display()))?;
+            (path.display().to_string(), image)
+        }
+        None => read_board(&args)?,
+    };
+    let mut history = History::decode(&name, &image)?;
+    for &(number, start) in &args.started {
+        let Some(run) = history.runs.get_mut(&number) else {
+            bail!("{name} has no run {number}; its runs are {:?}", history.runs.keys());
+        };
+        run.set_start(start);
+    }
+    summarise(&history);
+    Ok(print(&history, if args.utc { TimeZone::UTC } else { TimeZone::system() })?)
+}
+
+fn read_board(args: &Args) -> Result<(String, Vec<u8>)> {
+    if let Some(path) = &args.save {
+        // An older copy may hold events that the board has since overwritten.
+        ensure!(!path.exists(), "{} exists already; name a new file to save the log in", path.display());
+        model_file::check_writable(path)?;
+    }
+    let port = args.port.clone().map_or_else(find_port, Ok)?;
+    let mut link = Link::open(&port)?;
+    if link.set_clock(Timestamp::now)? {
+        say(format_args!("Told the board the time."));
+    }
+    let image = link.dump()?;
+    if let Some(fault) = &link.fault {
+        say(format_args!("warning: the board reports that {}", fault.escape_debug()));
+    }
+    if let Some(path) = &args.save {
+        model_file::replace(path, &image)?;
+    }
+    Ok((port, image))
+}
+
+fn summarise(history: &History) {
+    let duration = |ms: u64| SignedDuration::from_secs((ms / 1000) as i64);
+    for (number, run) in &history.runs {
+        let (events, listened) = (run.events.len(), duration(run.listened_ms));
+        let lost =
+            if run.lost_ms > 0 { format!(", of which {} ms were lost", run.lost_ms) } else { String::new() };
+        let hint = match run.time_of(0) {
+            Some(_) => String::new(),
+            None => format!("; for real times add --started {number}=TIME"),
+        };
+        say(format_args!("Run {number}: {events} events in at least {listened:#}{lost}{hint}"));
+    }
+}
+
+fn print(history: &History, zone: TimeZone) -> io::Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    writeln!(out, "time\trun\tonset\toffset\tevent_label\tconfidence")?;
+    for (number, run) in &history.runs {
+        for event in &run.events {
+            let time = run
+                .time_of(event.onset_ms)
+                .map(|it| format!("{:.3}", it.display_with_offset(zone.to_offset(it))));
+            let [onset, offset, confidence] =
+                [event.onset_ms, event.offset_ms, event.per_mille.into()].map(|value| value as f64 / 1000.0);
+            let (time, label) = (time.unwrap_or_default(), as_cell(&event.class));
+            writeln!(out, "{time}\t{number}\t{onset:.3}\t{offset:.3}\t{label}\t{confidence:.3}")?;
+        }
+    }
+    out.flush()
+}
+
+/// Keeps a name in its column, and keeps a spreadsheet from running it.
+fn as_cell(name: &str) -> String {
+    let guard = if name.trim_start().starts_with(['=', '+', '-', '@', '"']) { "'" } else { "" };
+    format!("{guard}{}", name.replace(char::is_control, " "))
 }

@@ -1,0 +1,43 @@
+//! UF2, the file that a boot drive takes.
+
+use hearken_edge::firmware::PAGE_LEN;
+
+use crate::Board;
+use crate::error::{Error, Result};
+use crate::firmware::Firmware;
+
+const PAYLOAD_LEN: usize = 256;
+const BLOCK_LEN: usize = 512;
+const START_MAGICS: [u32; 2] = [0x0a32_4655, 0x9e5d_5157];
+const END_MAGIC: u32 = 0x0ab1_6f30;
+const HAS_FAMILY: u32 = 0x2000;
+
+/// A file that writes the model's region, and the firmware if it is given. The log stays as it is.
+pub fn uf2(board: Board, model: &[u8], firmware: Option<&Firmware>) -> Result<Vec<u8>> {
+    let bootloader = board.bootloader().ok_or_else(|| Error::new(format!("{board} has no boot drive")))?;
+    let layout = board.layout();
+    if model.len() > layout.model.len() {
+        return Err(Error::new(format!("the model is larger than its flash region on {board}")));
+    }
+    let program = firmware.map(|firmware| firmware.image(board)).transpose()?.unwrap_or_default();
+    // The RP2040 erases by block number, so every run of blocks must fill whole pages.
+    let parts =
+        [(layout.program.start, program), (layout.model.start, model.to_vec())].map(|(start, mut bytes)| {
+            bytes.resize(bytes.len().next_multiple_of(PAGE_LEN), 0xff);
+            (start, bytes)
+        });
+    let payloads: Vec<(u32, &[u8])> = parts
+        .iter()
+        .flat_map(|(start, bytes)| (*start..).step_by(PAYLOAD_LEN).zip(bytes.chunks(PAYLOAD_LEN)))
+        .collect();
+    let mut file = Vec::new();
+    for (number, &(address, payload)) in (0..).zip(&payloads) {
+        let fields =
+            [HAS_FAMILY, address, PAYLOAD_LEN as u32, number, payloads.len() as u32, bootloader.family];
+        file.extend(START_MAGICS.iter().chain(&fields).flat_map(|word| word.to_le_bytes()));
+        file.extend(payload);
+        file.resize(file.len().next_multiple_of(BLOCK_LEN) - size_of::<u32>(), 0);
+        file.extend(END_MAGIC.to_le_bytes());
+    }
+    Ok(file)
+}
