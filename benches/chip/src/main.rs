@@ -1,0 +1,75 @@
+//! Runs the firmware under QEMU: to count what it costs, and to compare it with the host.
+
+mod agreement;
+mod budget;
+mod fft;
+mod footprint;
+mod inputs;
+#[allow(dead_code)]
+#[path = "../../../core/tests/core/random_model.rs"]
+mod random_model;
+
+use std::fmt::Display;
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use clap::Parser;
+use hearken_boards::internal::{Firmware, Machine, build_firmware};
+
+use inputs::Inputs;
+
+/// Fails if an emulated processor's results differ from the host's, or a limit is passed.
+#[derive(Parser)]
+struct Args {
+    /// A model of the preset `micro`, for the Cortex-M4 [default: train one on synthetic clips]
+    #[arg(long, value_name = "MODEL")]
+    micro: Option<PathBuf>,
+    /// A model of the preset `tiny`, for the Cortex-M0 [default: train one on synthetic clips]
+    #[arg(long, value_name = "MODEL")]
+    tiny: Option<PathBuf>,
+    /// The recording to listen to, of which a minute is used [default: a synthetic scene]
+    #[arg(long, value_name = "FILE")]
+    audio: Option<PathBuf>,
+    /// The command that makes the defaults [default: build it with cargo]
+    #[arg(long, value_name = "PROGRAM")]
+    hearken: Option<PathBuf>,
+}
+
+/// Prints figures, and remembers those that pass their limits.
+#[derive(Default)]
+struct Report {
+    failures: Vec<String>,
+}
+
+impl Report {
+    fn heading(&self, text: impl Display) {
+        println!("\n{text}");
+    }
+
+    fn figure(&self, name: &str, value: impl Display) {
+        println!("  {name:<44} {value:>10}");
+    }
+
+    fn limited<T: PartialOrd + Display>(&mut self, name: &str, value: T, limit: T) {
+        let holds = value <= limit;
+        println!("  {name:<44} {value:>10.3}   {} {limit:.3}", if holds { "within" } else { "FAILS: over" });
+        if !holds {
+            self.failures.push(format!("{} is {value:.3}, over {limit:.3}", name.trim()));
+        }
+    }
+}
+
+fn firmware(machine: Machine, program: Option<&str>) -> Result<Firmware> {
+    Ok(Firmware::read(&build_firmware(machine.name(), program)?)?)
+}
+
+fn main() -> Result<()> {
+    let inputs = Inputs::gather(Args::parse())?;
+    let mut report = Report::default();
+    budget::measure(&budget::MICRO, &inputs.micro, &mut report)?;
+    budget::measure(&budget::TINY, &inputs.tiny, &mut report)?;
+    footprint::measure(&mut report)?;
+    agreement::check(&inputs, &report)?;
+    ensure!(report.failures.is_empty(), "limits were passed: {}", report.failures.join("; "));
+    Ok(())
+}
