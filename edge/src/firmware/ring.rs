@@ -1,7 +1,7 @@
 //! Follows a DMA channel that fills a ring with I2S words and never waits.
 
 /// I2S microphones give 24 bits, and quiet sounds live in the lowest eight. Four bits of gain put a
-/// microphone's own noise at about 5 LSB RMS, and clip at about 96 dB SPL.
+/// microphone's own noise at about 15 LSB RMS, and clip at about 96 dB SPL.
 const GAIN_BITS: u32 = 4;
 
 /// A microphone's 24 bits, at the top of a word, as a 16-bit sample.
