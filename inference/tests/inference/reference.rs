@@ -88,7 +88,7 @@ pub fn log_domain_chain(weights: &[f64], tags: usize, cap: usize) -> Answer {
     let mut probabilities = vec![0.0; weights.len()];
     for (frame, alpha) in alphas.iter().enumerate().rev() {
         let moved = |label: usize, from: usize| {
-            let (set, count) = (from / counts | (1 << label) >> 1, from % counts + label.min(1));
+            let (set, count) = ((from / counts) | ((1 << label) >> 1), from % counts + label.min(1));
             if count > cap {
                 f64::NEG_INFINITY
             } else {
