@@ -47,15 +47,16 @@ struct Track {
     tick_rate: Option<u32>,
 }
 
+/// A track's decoder, id and tick rate.
+type Decoding = (Box<dyn AudioDecoder>, u32, Option<u32>);
+
 impl Track {
     fn first_in(format: Box<dyn FormatReader>) -> Result<Self, SymphoniaError> {
         let (decoder, id, tick_rate) = Self::describe(format.as_ref())?;
         Ok(Self { format, decoder, id, tick_rate })
     }
 
-    fn describe(
-        format: &dyn FormatReader,
-    ) -> Result<(Box<dyn AudioDecoder>, u32, Option<u32>), SymphoniaError> {
+    fn describe(format: &dyn FormatReader) -> Result<Decoding, SymphoniaError> {
         let no_audio = || SymphoniaError::Unsupported("no audio track");
         let track = format.default_track(TrackType::Audio).ok_or_else(no_audio)?;
         let params = track.codec_params.as_ref().and_then(|params| params.audio()).ok_or_else(no_audio)?;

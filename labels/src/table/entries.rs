@@ -97,6 +97,11 @@ impl Table {
             (Some(seconds), None, None) if matches!(source, Labels::Marked(_)) => Meaning::Excerpt(seconds),
             (Some(seconds), None, None) => Meaning::Timed(seconds),
         };
+        if matches!(&meaning, Meaning::Excerpt(seconds) | Meaning::Heard(seconds, _) if seconds.is_empty())
+            && labels != ["nocall"]
+        {
+            return Err(self.fault(row, "the clip ends where it starts; correct its times"));
+        }
         Ok(Some(Entry { line: row.line, file, labels, meaning }))
     }
 

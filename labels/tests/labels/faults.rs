@@ -24,6 +24,7 @@ fn faults_name_their_line_and_cause() {
         ("file;onset;offset;label\nb;0.5;0.7;owl\nb;1,234;1300.5;owl\n", Some(3), "decimals or thousands"),
         ("file,owl,wren\nb,1,0\nb,0,1\nb,1,1\nb,l,0\n", Some(5), "`l` under `owl`"),
         ("O.5\t1\towl\n2\t3\twren\n", Some(1), "`O.5` is not a time"),
+        ("file,start,end,owl,wren\nb.wav,3,3,1,0\n", Some(2), "ends where it starts"),
         (&long, Some(2), "longer than 100 bytes"),
         (&many, Some(1_001), "more than 1000 classes"),
         (&"b,x\n".repeat(MAX_TABLE_ROWS + 2), None, "past the limits"),
