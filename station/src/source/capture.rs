@@ -1,6 +1,6 @@
 //! The queue between the audio callback and the listener. The writing end never allocates, locks or blocks.
 
-use cpal::{FromSample, Sample};
+use cpal::{FromSample, SampleFormat, SizedSample};
 use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
@@ -35,7 +35,7 @@ pub(super) struct Writer {
 
 impl Writer {
     /// Queues the mean of the channels, or nothing if there is no room for all of it.
-    pub fn write<T: Sample>(&mut self, interleaved: &[T], captured: f64)
+    pub fn write<T: SizedSample>(&mut self, interleaved: &[T], captured: f64)
     where
         f32: FromSample<T>,
     {
@@ -45,7 +45,12 @@ impl Writer {
             return;
         }
         let share = 1.0 / self.channels as f32;
-        let mix = |frame: &[T]| frame.iter().map(|&sample| f32::from_sample_(sample)).sum::<f32>() * share;
+        let decode = |&sample: &T| match f32::from_sample_(sample) {
+            // PulseAudio and some drivers pad 24 bits with zeros, where cpal expects copies of the sign.
+            value if T::FORMAT == SampleFormat::I24 && value >= 1.0 => value - 2.0,
+            value => value,
+        };
+        let mix = |frame: &[T]| frame.iter().map(decode).sum::<f32>() * share;
         self.samples.push_iter(interleaved.chunks_exact(self.channels).map(mix));
         self.blocks.try_push(Block { frames, captured, follows_loss: std::mem::take(&mut self.lost) }).ok();
     }
@@ -73,7 +78,7 @@ impl Reader {
 mod tests {
     use super::*;
 
-    fn mixed<T: Sample>(channels: u16, interleaved: &[T]) -> Vec<f32>
+    fn mixed<T: SizedSample>(channels: u16, interleaved: &[T]) -> Vec<f32>
     where
         f32: FromSample<T>,
     {
@@ -89,6 +94,7 @@ mod tests {
         assert_eq!(mixed(2, &[192_u8, 128]), [0.25]);
         assert_eq!(mixed(1, &[49_152_u16]), [0.5]);
         assert_eq!(mixed(1, &[cpal::I24::new(1 << 22).unwrap()]), [0.5]);
+        assert_eq!(mixed(1, &[-1 << 22, 0xC0_0000].map(cpal::I24::new_unchecked)), [-0.5; 2]);
         assert_eq!(mixed(4, &[i32::MIN, 0, 0, 0]), [-0.25]);
         assert_eq!(mixed(2, &[0.5_f64, 0.25, -1.0, 1.0]), [0.375, 0.0]);
     }
