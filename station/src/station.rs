@@ -241,8 +241,8 @@ impl Outlets {
             }
             self.deliver();
         }
-        self.publisher.take().map(Publisher::finish);
-        self.runner.take().map(Runner::finish);
+        self.publisher.take().into_iter().for_each(Publisher::finish);
+        self.runner.take().into_iter().for_each(Runner::finish);
         self.deliver();
     }
 

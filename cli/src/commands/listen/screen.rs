@@ -21,7 +21,9 @@ pub fn show(station: &Station, stop: &AtomicBool) -> io::Result<()> {
     ratatui::try_restore().ok();
     outcome?;
     // The screen is gone, so leave what mattered on it.
-    view.last_problem().map(progress::warn);
+    if let Some(problem) = view.last_problem() {
+        progress::warn(problem);
+    }
     view.event_lines().rev().try_for_each(|line| writeln!(io::stdout(), "{line}"))
 }
 

@@ -63,9 +63,9 @@ impl View {
             Entry::Broker { .. } => self.problem = None,
             Entry::GapStart { reason, .. } => (self.gap, self.meter) = (Some(reason), Meter::default()),
             Entry::Heartbeat(heartbeat) => {
-                if std::mem::replace(&mut self.gap, heartbeat.gap).is_some() && heartbeat.gap.is_none() {
-                    self.problem = None;
-                }
+                let has_resumed = self.gap.is_some() && heartbeat.gap.is_none();
+                self.problem.take_if(|_| has_resumed);
+                self.gap = heartbeat.gap;
             }
             Entry::Onset(sound) => {
                 self.event_count += 1;

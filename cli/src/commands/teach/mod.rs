@@ -145,7 +145,9 @@ impl Lesson<'_> {
             }
             let take = self.take()?;
             let flaw = Flaw::of(&take.samples).filter(|&flaw| !(is_background && flaw == Flaw::Faint));
-            flaw.map(Flaw::advice).map(warn);
+            if let Some(flaw) = flaw {
+                warn(flaw.advice());
+            }
             silent = if flaw == Some(Flaw::Silent) { silent + 1 } else { 0 };
             ensure!(
                 silent < MAX_SILENT_TAKES,
