@@ -90,8 +90,9 @@ fn refuse_bad_regions(machine: Machine, firmware: &Firmware, file: &[u8]) -> Res
 
 /// The loudest inputs there are, which would show an overflow.
 fn extreme_audio() -> Vec<i16> {
-    let square =
-        |period: usize| (0..2048).map(move |at| if at / period % 2 == 0 { i16::MAX } else { i16::MIN });
+    let square = |period: usize| {
+        (0..2048_usize).map(move |at| if (at / period).is_multiple_of(2) { i16::MAX } else { i16::MIN })
+    };
     [1, 2, 3, 64, 700].into_iter().flat_map(square).collect()
 }
 
