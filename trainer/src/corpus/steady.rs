@@ -64,7 +64,7 @@ pub(super) fn steady_classes(classes: usize, bands: usize, examples: &[Example])
             );
         }
         height(0.75) < f64::from(knob("calm", 4.5))
-            || (height(0.5) < f64::from(knob("mild", 10.0)) && (0..bands).any(is_raised))
+            || (height(0.5) < f64::from(knob("mild", 8.0)) && (0..bands).any(is_raised))
     };
     (0..classes).into_par_iter().map(is_steady).collect()
 }
