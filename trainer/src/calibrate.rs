@@ -7,15 +7,24 @@ use rayon::prelude::*;
 use crate::corpus::activity::usual_run;
 use crate::corpus::{Corpus, quantile};
 use crate::hearing::hear_levels;
-use crate::knob;
 
 /// The thresholds that tags may choose among.
 const CANDIDATES: std::ops::RangeInclusive<u8> = 25..=90;
 /// How far, in score, a clip's peak is taken to be uncertain. It smooths the F1 of a few clips.
 const SOFTNESS: f64 = 0.07;
+/// How firmly a threshold is held to the common one, against the evidence of one clip.
+const PULL: f64 = 10.0;
+/// An event lasts while its score stays above this.
+const RELEASE: f64 = 0.15;
 
 fn to_score(probability: f64) -> u16 {
     (probability * 65_536.0) as u16
+}
+
+/// The pause that does not yet end a sound of this usual length. The briefest notes stay apart,
+/// syllables and knocks join up, and a long hum may falter.
+fn gap_seconds(usual_seconds: f64) -> f64 {
+    (usual_seconds - 0.06).clamp(0.0, 0.35).max((0.1 * usual_seconds - 0.1).min(2.0))
 }
 
 /// Rules with even thresholds. Their times follow how long each class's sounds last in its clips.
@@ -35,15 +44,15 @@ pub(crate) fn initial_rules(corpus: &Corpus, stride: usize) -> Vec<EventRule> {
         }
     }
     let rule = |(lengths, &steady): (Vec<f64>, &bool)| {
-        let frames = if steady { 4.0 / frame_seconds } else { quantile(lengths, 0.5).unwrap_or(1.0) };
+        let frames = if steady { 10.0 / frame_seconds } else { quantile(lengths, 0.5).unwrap_or(1.0) };
         // The onset must still be reported soon.
-        let patience = (frames * f64::from(knob("patience", 0.2))).clamp(1.0, (0.1 / frame_seconds).max(1.0));
+        let patience = (frames * 0.2).clamp(1.0, (0.1 / frame_seconds).max(1.0));
         EventRule {
             threshold: to_score(0.5),
-            release: to_score(knob("release", 0.15).into()),
+            release: to_score(RELEASE),
             smoothing: (256.0 / patience - 1.0) as u8,
             least_frames: patience as u8,
-            gap_frames: (frames * f64::from(knob("gap", 0.3))).min(1.0 / frame_seconds) as u16,
+            gap_frames: (gap_seconds(frames * frame_seconds) / frame_seconds) as u16,
         }
     };
     lengths.into_iter().zip(&corpus.steady).map(rule).collect()
@@ -95,9 +104,7 @@ pub(crate) fn fit_to_tags(model: &Model, corpus: &Corpus, held_out: &[usize], ru
             .map(|class| tally(class, threshold))
             .fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]])
     };
-    let pull = |tally: [f64; 2], distance: f64| {
-        f1(tally) - f64::from(knob("pull", 10.0)) * distance * distance / tally[1].max(1.0)
-    };
+    let pull = |tally: [f64; 2], distance: f64| f1(tally) - PULL * distance * distance / tally[1].max(1.0);
     let common = best(&|threshold| pull(overall(threshold), threshold - 0.5));
     for (class, rule) in rules.iter_mut().enumerate() {
         rule.threshold = to_score(best(&|threshold| pull(tally(class, threshold), threshold - common)));

@@ -4,13 +4,13 @@ use std::f32::consts::LOG2_E;
 
 use hearken_inference::EStep;
 
-use crate::knob;
 use crate::network::Network;
 use crate::network::kernels::{exp2, wide};
 use crate::scene::{Segment, Tag};
 
 /// Above this many tags in doubt, inference is approximate. Its error is far below a batch's noise.
 const EXACT_TAGS: usize = 5;
+const SHARING_ROUNDS: usize = 5;
 /// Below this a probability adds nothing to the gradient, and subnormal floats are slow.
 const NEGLIGIBLE: f32 = 1e-9;
 
@@ -66,7 +66,7 @@ pub(crate) fn softmax(logits: &[f32], probabilities: &mut [f32]) {
 /// The tags alone are content with one telling frame each, which gives poor durations.
 fn share_out_activity(segment: &Segment, weights: &mut [f64]) {
     let columns = 1 + segment.tags.len();
-    for _ in 0..knob("rounds", 5.0) as usize {
+    for _ in 0..SHARING_ROUNDS {
         let mut expected = vec![0.0; columns];
         for row in weights.chunks_exact(columns) {
             let scale = 1.0 / row.iter().sum::<f64>();

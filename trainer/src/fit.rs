@@ -3,24 +3,23 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use crate::em;
 use crate::network::kernels::add_scaled;
 use crate::network::{Network, Trace};
 use crate::optimiser::Optimiser;
 use crate::random::generator;
 use crate::scene::{Composer, Stream};
-use crate::{em, knob};
 
 /// Streams in a batch. Each is one thread's work, and their sum has a fixed order.
-pub(crate) fn batch() -> usize {
-    knob("batch", 8.0) as usize
-}
+pub(crate) const BATCH: usize = 8;
+const PEAK_RATE: f32 = 0.012;
+const WEIGHT_DECAY: f32 = 0.1;
 
 /// One run of the learning rate: up quickly, then down to nothing.
 #[derive(Clone, Copy)]
 pub(crate) struct Cycle {
     pub first_step: u64,
     pub steps: u64,
-    pub peak_rate: f32,
 }
 
 impl Cycle {
@@ -30,7 +29,7 @@ impl Cycle {
 
     fn rate(&self, step: u64) -> f32 {
         let done = ((step - self.first_step) as f32 + 0.5) / self.steps as f32;
-        self.peak_rate * (done / 0.03).min(1.0) * ((1.0 - done) / knob("tail", 1.0)).min(1.0)
+        PEAK_RATE * (done / 0.03).min(1.0) * (1.0 - done)
     }
 }
 
@@ -68,11 +67,11 @@ impl Learner {
             let stream = composer.stream(rng);
             (stream.frames(), differentiate(network, &stream).1)
         };
-        let parts: Vec<_> = (0..batch()).into_par_iter().with_max_len(1).map(learn).collect();
+        let parts: Vec<_> = (0..BATCH).into_par_iter().with_max_len(1).map(learn).collect();
         let frames: usize = parts.iter().map(|part| part.0).sum();
         let mut gradient = vec![0.0; network.parameters.len()];
         parts.iter().for_each(|part| add_scaled(&mut gradient, &part.1, 1.0 / frames as f32));
-        self.optimiser.step(network, &mut gradient, cycle.rate(self.step), knob("decay", 0.1));
+        self.optimiser.step(network, &mut gradient, cycle.rate(self.step), WEIGHT_DECAY);
         self.step += 1;
     }
 }

@@ -2,8 +2,8 @@
 
 use hearken_core::internal::{BandMeter, FrontEndSpec, Kernels, NoiseFloor};
 
-use crate::knob;
-
+/// Bands are about evenly spaced below this, and evenly in octaves above it.
+const MEL_CORNER_HZ: f64 = 1000.0;
 const FLOOR_RISE_SECONDS: f64 = 4.0;
 const FLOOR_FALL_SECONDS: f64 = 0.25;
 
@@ -31,7 +31,7 @@ impl FrontEnd {
         let first_bin = (low_hz / bin_hz).round() as usize;
         let last_bin = ((high_hz / bin_hz) as usize).min(1 << (fft_log2 - 1));
         let slopes = (bands + 1).min(last_bin.checked_sub(first_bin).filter(|&bins| bins >= 4)?);
-        let corner = f64::from(knob("corner", 1000.0)) / bin_hz;
+        let corner = MEL_CORNER_HZ / bin_hz;
         let mut bin = first_bin;
         let slope = |left: usize| {
             let ratio = ((last_bin as f64 + corner) / (bin as f64 + corner)).powf(1.0 / left as f64);

@@ -4,7 +4,8 @@ use hearken_core::{Detector, Event, Frame, Model, Phase};
 use hearken_labels::Clip;
 
 use crate::corpus::stream_clip;
-use crate::knob;
+
+const POOL_SECONDS: f32 = 0.1;
 
 /// What a model found in one clip.
 #[derive(Clone, Debug, Default)]
@@ -64,23 +65,20 @@ fn run<E>(
 
 /// A clip's score is the peak of each class's running mean. One stray frame counts for little, and
 /// a long clip's silence does not dilute a sound.
-pub(crate) struct Pool {
+struct Pool {
     rate: f32,
     means: Vec<f32>,
-    pub peaks: Vec<f32>,
+    peaks: Vec<f32>,
 }
 
 impl Pool {
-    pub fn new(model: &Model) -> Self {
+    fn new(model: &Model) -> Self {
         let frame_seconds = model.frame_samples() as f32 / model.sample_rate() as f32;
-        Self::with_rate(model.class_count(), 1.0 - (-frame_seconds / knob("pool", 0.05)).exp())
+        let zeros = vec![0.0; model.class_count()];
+        Self { rate: 1.0 - (-frame_seconds / POOL_SECONDS).exp(), means: zeros.clone(), peaks: zeros }
     }
 
-    pub fn with_rate(classes: usize, rate: f32) -> Self {
-        Self { rate, means: vec![0.0; classes], peaks: vec![0.0; classes] }
-    }
-
-    pub fn push(&mut self, scores: impl Iterator<Item = f32>) {
+    fn push(&mut self, scores: impl Iterator<Item = f32>) {
         for ((mean, peak), score) in self.means.iter_mut().zip(&mut self.peaks).zip(scores) {
             // The tiny term keeps a fading mean out of the slow subnormal range.
             *mean += (score - *mean) * self.rate + 1e-20;

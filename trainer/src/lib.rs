@@ -41,13 +41,3 @@ pub use paper::PaperOptions;
 pub use portrait::{Portrait, portraits};
 pub use preset::Preset;
 pub use train::{HeldOut, Trained, train};
-
-#[doc(hidden)]
-pub fn knob(name: &str, default: f32) -> f32 {
-    static KNOBS: std::sync::OnceLock<Vec<(String, f32)>> = std::sync::OnceLock::new();
-    let parse = |pair: &str| pair.split_once('=').map(|(k, v)| (k.to_owned(), v.parse().unwrap()));
-    let knobs = KNOBS.get_or_init(|| {
-        std::env::var("HEARKEN_KNOBS").unwrap_or_default().split(' ').filter_map(parse).collect()
-    });
-    knobs.iter().rev().find(|knob| knob.0 == name).map_or(default, |knob| knob.1)
-}

@@ -6,7 +6,6 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::knob;
 use crate::network::kernels::{Gathered, add_product, add_scaled, offsets};
 use crate::network::{Kind, Network};
 
@@ -42,10 +41,9 @@ impl Optimiser {
             ));
         }
         let hidden = 1..layers.len() - 1;
-        let muon = knob("muon", 1.0) > 0.0;
         layers.into_par_iter().enumerate().for_each(
             |(index, (shape, [parameters, steps, means, squares]))| {
-                let evened = if muon && shape.kind == Kind::Convolve && hidden.contains(&index) {
+                let evened = if shape.kind == Kind::Convolve && hidden.contains(&index) {
                     shape.weight_count()
                 } else {
                     0

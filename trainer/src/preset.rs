@@ -5,7 +5,6 @@ use std::str::FromStr;
 
 use fastrand::Rng;
 
-use crate::knob;
 use crate::network::{Kind, Network, Shape};
 
 /// What a model must fit.
@@ -43,67 +42,33 @@ impl FromStr for Preset {
     }
 }
 
+/// The shortest memory of the holding layer, in score frames. Its longest is eight times this.
+const HOLD_FRAMES: usize = 8;
+
 /// A dictionary with shared layers, and the work that goes into learning it.
 pub(crate) struct Design {
     pub bands: usize,
-    /// The channels and band stride of each 3 × 3 convolution over time and frequency.
-    pub convolutions: Vec<(usize, usize)>,
+    /// The channels of each 3 × 3 convolution over time and frequency. Each halves the bands.
+    convolutions: &'static [usize],
     /// The channels of the temporal blocks.
-    pub width: usize,
+    width: usize,
     /// Each block's dilation. A block looks ahead while the delay allows.
-    pub dilations: Vec<usize>,
+    dilations: &'static [usize],
     /// In score frames.
-    pub delay: usize,
+    delay: usize,
     /// The most score frames to learn from, which bounds the time that a small set takes.
     pub frame_budget: f64,
 }
 
 impl Design {
     pub fn of(preset: Preset) -> Self {
-        let design = match preset {
-            Preset::Tiny => Self {
-                bands: 35,
-                convolutions: vec![(8, 2), (8, 2)],
-                width: 32,
-                dilations: vec![1, 2, 4, 8, 16],
-                delay: 8,
-                frame_budget: 2e7,
-            },
-            Preset::Micro | Preset::Paper => Self {
-                bands: 43,
-                convolutions: vec![(16, 2), (16, 2)],
-                width: 64,
-                dilations: vec![1, 2, 4, 8, 16],
-                delay: 8,
-                frame_budget: 1.5e7,
-            },
-            Preset::Large => Self {
-                bands: 63,
-                convolutions: vec![(24, 2), (32, 2), (48, 2)],
-                width: 128,
-                dilations: vec![1, 2, 4, 8, 16, 1, 32],
-                delay: 32,
-                frame_budget: 1.5e7,
-            },
-        };
-        let k = |name, value: usize| knob(name, value as f32) as usize;
-        let mut convolutions = design.convolutions;
-        convolutions.resize(4, (0, 2));
-        let names = [("c1", "s1"), ("c2", "s2"), ("c3", "s3"), ("c4", "s4")];
-        let convolutions = convolutions
-            .iter()
-            .zip(names)
-            .map(|(c, n)| (k(n.0, c.0), k(n.1, c.1)))
-            .filter(|c| c.0 > 0)
-            .collect();
-        Self {
-            bands: k("bands", design.bands),
-            convolutions,
-            width: k("width", design.width),
-            dilations: design.dilations[..k("blocks", design.dilations.len())].to_vec(),
-            delay: k("delay", design.delay),
-            frame_budget: f64::from(knob("budget", design.frame_budget as f32)),
-        }
+        let (bands, convolutions, width, dilations, delay, frame_budget): (_, &[_], _, &[_], _, _) =
+            match preset {
+                Preset::Tiny => (35, &[8, 8], 32, &[1, 2, 4, 8], 8, 2e7),
+                Preset::Micro | Preset::Paper => (43, &[16, 24], 64, &[1, 2, 4, 8, 16], 8, 1e7),
+                Preset::Large => (63, &[16, 32, 48], 96, &[1, 2, 4, 8, 16, 1], 32, 1.2e7),
+            };
+        Self { bands, convolutions, width, dilations, delay, frame_budget }
     }
 
     /// `stride` is the feature frames for each score frame: 2 or 4.
@@ -117,14 +82,13 @@ impl Design {
     ) -> Network {
         let mut shapes = Vec::new();
         let (mut bands, mut channels) = (bands, 2);
-        for (index, &(outputs, band_stride)) in self.convolutions.iter().enumerate() {
+        for (index, &outputs) in self.convolutions.iter().enumerate() {
             let stride = if stride >> index > 1 { 2 } else { 1 };
-            let taps = if index == 0 { knob("taps1", 3.0) as usize } else { 3 };
             let shape = Shape {
-                taps,
+                taps: 3,
                 stride,
                 span: bands.min(3),
-                band_stride,
+                band_stride: 2,
                 ..Shape::dense(bands, channels, outputs)
             };
             (bands, channels) = (shape.output_bands(), shape.outputs);
@@ -134,22 +98,15 @@ impl Design {
         let square = Shape::dense(1, self.width, self.width);
         // The convolutions have used one frame of the delay.
         let mut look_ahead = self.delay - 1;
-        for &dilation in &self.dilations {
+        for (index, &dilation) in self.dilations.iter().enumerate() {
+            if index + 1 == self.dilations.len() {
+                shapes.push(Shape { kind: Kind::Hold, dilation: HOLD_FRAMES, ..square });
+                shapes.push(Shape { shortcut_age: Some(0), ..square });
+            }
             let shortcut_age = if dilation <= look_ahead { dilation } else { 0 };
             look_ahead -= shortcut_age;
             shapes.push(Shape { kind: Kind::Depthwise, taps: 3, dilation, ..square });
             shapes.push(Shape { shortcut_age: Some(shortcut_age), ..square });
-        }
-        if knob("memory", 2.0) > 0.0 {
-            let kind = Kind::Hold;
-            let at = shapes.len() - 2 * knob("memat", 1.0) as usize;
-            shapes.splice(
-                at..at,
-                [
-                    Shape { kind, dilation: knob("memlen", 8.0) as usize, ..square },
-                    Shape { shortcut_age: Some(0), ..square },
-                ],
-            );
         }
         shapes.push(Shape::dense(1, self.width, 1 + classes * words_per_class));
         Network::random(shapes, classes, words_per_class, self.delay, rng)

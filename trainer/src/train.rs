@@ -12,18 +12,19 @@ use crate::background::Background;
 use crate::checkpoint::Checkpoint;
 use crate::corpus::{Corpus, Split, choose_front_end};
 use crate::export::Quantised;
-use crate::fit::{Cycle, Learner, batch};
+use crate::fit::{BATCH, Cycle, Learner};
 use crate::hearing::{Heard, hear_levels};
 use crate::network::Network;
 use crate::options::{Observer, Options, Progress, Stage};
 use crate::preset::Design;
 use crate::random::generator;
 use crate::scene::Composer;
-use crate::{Error, calibrate, knob};
+use crate::{Error, calibrate};
 
 /// Passes over the clips: small sets get the most, and large ones what the preset's budget allows.
 const EPOCHS: std::ops::RangeInclusive<f64> = 20.0..=500.0;
 const LEAST_STEPS: f64 = 1000.0;
+const FIRST_CYCLE_SHARE: f64 = 0.35;
 /// Streams from which the ranges of the int8 channels are taken.
 const RANGE_STREAMS: u64 = 64;
 /// How often the site's background, and again its false alarms, are drawn for each tagged clip.
@@ -68,8 +69,7 @@ pub fn train(
         .map(|path| Clip::new(path, path.display().to_string(), Vec::new()))
         .collect();
     let corpus = Corpus::read(clips, &site, front_end, observer)?;
-    let split =
-        Split::new(&corpus, &clips.clips, &mut generator(knob("splitseed", options.seed as f32) as u64, &[]));
+    let split = Split::new(&corpus, &clips.clips, &mut generator(options.seed, &[]));
     let background = Background::new(&corpus, clips.clips.len(), options.false_alarms_per_hour.is_some());
     let words = options.words_per_class.map_or(1, usize::from);
     let network = design.network(
@@ -195,24 +195,14 @@ impl<'a> Run<'a> {
     }
 
     fn cycles(&self, design: &Design, epoch_frames: f64, composer: &Composer) -> [Cycle; 2] {
-        let steps_in = |epochs: f64| epochs * epoch_frames / (batch() as f64 * composer.stream_frames());
+        let steps_in = |epochs: f64| epochs * epoch_frames / (BATCH as f64 * composer.stream_frames());
         let steps = match self.options.epochs {
             Some(epochs) => steps_in(epochs.into()).max(2.0),
-            None if knob("lab", 0.0) > 0.0 => steps_in(design.frame_budget / epoch_frames),
             None => steps_in((design.frame_budget / epoch_frames).clamp(*EPOCHS.start(), *EPOCHS.end()))
                 .max(LEAST_STEPS),
         };
-        let share = if knob("lab", 0.0) > 0.0 { 1.0 } else { f64::from(knob("first", 0.4)) };
-        let first =
-            Cycle { first_step: 0, steps: (steps * share).ceil() as u64, peak_rate: knob("rate", 0.012) };
-        [
-            first,
-            Cycle {
-                first_step: first.end(),
-                steps: (steps * (1.0 - share)).ceil() as u64,
-                peak_rate: knob("rate", 0.012),
-            },
-        ]
+        let first = Cycle { first_step: 0, steps: (steps * FIRST_CYCLE_SHARE).ceil() as u64 };
+        [first, Cycle { first_step: first.end(), steps: (steps * (1.0 - FIRST_CYCLE_SHARE)).ceil() as u64 }]
     }
 
     fn learn(

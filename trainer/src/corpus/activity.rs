@@ -3,15 +3,18 @@
 use hearken_core::internal::LEVEL_OCTAVE;
 
 use crate::front_end::FrontEnd;
-use crate::knob;
 
 /// A background is taken to hold still for this long.
 const BACKGROUND_SECONDS: f64 = 240.0;
 /// Frames from which a quartile is taken.
 const QUARTILE_FRAMES: usize = 2000;
 const LONG_CLIP_FRAMES: usize = 4000;
+/// A frame is as likely active as not when its three highest bands stand this far out. Noise gives 2.4.
+const ACTIVE_HEIGHT: f32 = 3.6;
+/// The bounds of a band's flicker, in doublings of power. More than that is the sound itself.
+const FLICKER: std::ops::Range<f32> = 0.3..0.8;
 
-pub(crate) fn is_active(activity: u8) -> bool {
+fn is_active(activity: u8) -> bool {
     activity >= 128
 }
 
@@ -19,11 +22,10 @@ pub(super) fn activity(front_end: &FrontEnd, levels: &[u16]) -> Vec<u8> {
     let (bands, frames) = (front_end.bands(), levels.len() / front_end.bands());
     let parts = frames.div_ceil(front_end.frames_in(BACKGROUND_SECONDS)).max(1);
     let mut activity = Vec::with_capacity(frames);
-    let (middle, slope) = (knob("zmid", 3.6), knob("zslope", 2.0));
     for part in levels.chunks(frames.div_ceil(parts).max(1) * bands) {
         for excess in excesses(part, bands).chunks_exact(bands) {
             let height = mean_of_top_three(excess);
-            activity.push((255.0 / (1.0 + (slope * (middle - height)).exp())).round() as u8);
+            activity.push((255.0 / (1.0 + (2.0 * (ACTIVE_HEIGHT - height)).exp())).round() as u8);
         }
     }
     activity
@@ -62,7 +64,7 @@ pub(super) fn excesses(levels: &[u16], bands: usize) -> Vec<f32> {
     let (quartiles, flickers): (Vec<f32>, Vec<f32>) = (0..bands).map(quiet_part).unzip();
     let scale = |band: usize| {
         let near = &flickers[band.saturating_sub(2)..(band + 3).min(bands)];
-        1.0 / (near.iter().sum::<f32>() / near.len() as f32).clamp(knob("sdmin", 0.3), knob("sdmax", 0.8))
+        1.0 / (near.iter().sum::<f32>() / near.len() as f32).clamp(FLICKER.start, FLICKER.end)
     };
     let scales: Vec<f32> = (0..bands).map(scale).collect();
     for row in cells.chunks_exact_mut(bands) {

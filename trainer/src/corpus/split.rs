@@ -4,7 +4,6 @@ use fastrand::Rng;
 use hearken_labels::Clip;
 
 use super::Corpus;
-use crate::knob;
 
 /// More than this adds time and no precision.
 const MOST_HELD_OUT_SECONDS: f64 = 7200.0;
@@ -32,10 +31,7 @@ impl Split {
             }
             counts
         };
-        let mut room: Vec<usize> = count(&usable)
-            .into_iter()
-            .map(|count| ((count + 1) as f32 * knob("hold", 0.2)) as usize)
-            .collect();
+        let mut room: Vec<usize> = count(&usable).into_iter().map(|count| (count + 1) / 5).collect();
         let (mut split, mut seconds) = (Self { fitted: Vec::new(), held_out: Vec::new() }, 0.0);
         for recording in recordings {
             let needed = count(recording);

@@ -5,12 +5,15 @@ use rayon::prelude::*;
 
 use super::activity::{excesses, mean_of_top_three};
 use super::{Example, quantile};
-use crate::knob;
 
 /// The frames of a clip that are looked at.
 const MOST_FRAMES: usize = 2000;
 /// 9 dB, in level units.
 const RAISED_LEVEL: f64 = 3.0 * 256.0;
+/// Noise alone stays below this height.
+const FLAT_HEIGHT: f64 = 4.5;
+/// Raindrops and an engine's beat stay below this one.
+const MILD_HEIGHT: f64 = 8.0;
 
 struct Outline {
     /// Each band's lower quartile.
@@ -55,16 +58,7 @@ pub(super) fn steady_classes(classes: usize, bands: usize, examples: &[Example])
             return false;
         }
         let height = |share| typical(true, share, &|outline| outline.height).unwrap_or(f64::MAX);
-        if knob("verbose", 0.0) > 1.0 {
-            eprintln!(
-                "{class} {:.1} {:.1} {}",
-                height(0.5),
-                height(0.75),
-                (0..bands).filter(|&b| is_raised(b)).count()
-            );
-        }
-        height(0.75) < f64::from(knob("calm", 4.5))
-            || (height(0.5) < f64::from(knob("mild", 8.0)) && (0..bands).any(is_raised))
+        height(0.75) < FLAT_HEIGHT || (height(0.5) < MILD_HEIGHT && (0..bands).any(is_raised))
     };
     (0..classes).into_par_iter().map(is_steady).collect()
 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::activity::{activity, excesses, usual_run};
 use crate::error::{Error, all_read};
 use crate::front_end::FrontEnd;
-use crate::{Options, Preset, knob};
+use crate::{Options, Preset};
 
 /// Clips of each class that are looked at.
 const SURVEYED_CLIPS: usize = 9;
@@ -61,16 +61,6 @@ pub(crate) fn choose_front_end(
         };
         quantile(counts.keys().filter_map(of_class).collect(), share)
     };
-    if knob("verbose", 0.0) > 0.0 {
-        for q in [0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95] {
-            eprintln!(
-                "{q} {:.0?} {:.0?} {:.3?}",
-                typical(q, |f| f.low_hz),
-                typical(q, |f| f.high_hz),
-                typical(q, |f| f.seconds)
-            );
-        }
-    }
 
     let needed_hz = options
         .high_hz
@@ -99,9 +89,9 @@ pub(crate) fn choose_front_end(
     let brief = typical(0.5, |finding| finding.seconds).is_some_and(|seconds| seconds < BRIEF_SECONDS);
     let frame_samples = options.frame_seconds.unwrap_or(FRAME_SECONDS) * f64::from(rate);
     let finer = brief && low_hz >= BRIEF_LOW_HZ && !fits_chip && options.frame_seconds.is_none();
-    let stride = knob("stride", if finer || frame_samples > 2048.0 { 4.0 } else { 2.0 }) as usize;
+    let stride = if finer || frame_samples > 2048.0 { 4 } else { 2 };
     let hop = (frame_samples / stride as f64).round().clamp(32.0, 1024.0) as u16;
-    let fft_log2 = ((f64::from(knob("overlap", 2.0)) * f64::from(hop)).log2().round() as u8).clamp(7, 11);
+    let fft_log2 = ((2.0 * f64::from(hop)).log2().round() as u8).clamp(7, 11);
     let front_end = FrontEnd::mel(rate, fft_log2, hop, (low_hz, high_hz), bands)
         .filter(|_| low_hz >= 0.0 && high_hz <= f64::from(rate) / 2.0);
     let remedy = "widen the range, or keep it below half the sample rate";

@@ -11,7 +11,6 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use crate::corpus::Corpus;
-use crate::knob;
 use crate::random::{uniform, within};
 use noise::Noise;
 use sound::Sound;
@@ -21,6 +20,11 @@ const WHOLE_SECONDS: f64 = 15.0;
 pub(crate) const EXCERPT_SECONDS: f64 = 6.0;
 /// A stream takes scenes until it has two and is this long.
 const LEAST_STREAM_SECONDS: f64 = 5.0;
+const NOISE_ALONE_CHANCE: f32 = 0.05;
+const MIX_CHANCE: f32 = 0.5;
+const ADDED_NOISE_CHANCE: f32 = 0.3;
+/// In doublings of power: from 12 dB quieter to 21 dB louder.
+const GAINS: Range<f32> = -4.0..7.0;
 
 /// One unbroken run of features, and what is known of each scene in it.
 pub(crate) struct Stream {
@@ -83,11 +87,10 @@ impl<'a> Composer<'a> {
             classes_of(example).into_iter().for_each(|class| totals[class] += excerpts(example));
         }
         let usual = totals.iter().sum::<f64>() / totals.len() as f64;
-        let balance = f64::from(knob("balance", 0.5));
         for &example in examples {
             // Rare classes are drawn more often, though not as often as common ones.
             let rarest = classes_of(example).into_iter().map(|class| totals[class]).fold(f64::MAX, f64::min);
-            let weight = excerpts(example) * (usual / rarest).powf(balance);
+            let weight = excerpts(example) * (usual / rarest).sqrt();
             let source = &corpus.examples[example];
             composer.add(Piece { example, frames: 0..source.frames() }, weight);
             // Timed labels in a long recording may be too rare to meet by chance.
@@ -145,25 +148,23 @@ impl<'a> Composer<'a> {
 
     fn scene(&self, rng: &mut Rng) -> Sound {
         let mut scene = self.sound(rng);
-        if rng.f32() < knob("noiseonly", 0.05) {
+        if rng.f32() < NOISE_ALONE_CHANCE {
             let mut noise = self.noise.sound(scene.frames(), self.stride, rng);
             noise.set_mean_level(uniform(rng, 2.0..28.0));
             return noise;
         }
-        for chance in [knob("mix", 0.6), knob("mix2", 0.0)] {
-            if rng.f32() < chance {
-                let mut other = self.sound(rng);
-                let gap = scene.level_above(knob("mq", 1.0)) - other.level_above(knob("mq", 1.0));
-                other.amplify(gap * knob("match", 1.0) + within(rng, knob("mixgain", 2.0)));
-                scene = scene.mix(other, rng);
-            }
+        if rng.f32() < MIX_CHANCE {
+            // At about the same loudness, so that neither hides the other and makes its tags untrue.
+            let mut other = self.sound(rng);
+            other.amplify(scene.level_above(1.0) - other.level_above(1.0) + within(rng, 2.0));
+            scene = scene.mix(other, rng);
         }
-        if rng.f32() < knob("noise", 0.3) {
+        if rng.f32() < ADDED_NOISE_CHANCE {
             let mut noise = self.noise.sound(scene.frames(), self.stride, rng);
-            noise.set_mean_level(scene.level_above(0.25) + uniform(rng, -2.0..knob("noisemax", 2.0)));
+            noise.set_mean_level(scene.level_above(0.25) + within(rng, 2.0));
             scene = scene.mix(noise, rng);
         }
-        scene.amplify(uniform(rng, knob("gainlow", -4.0)..knob("gainhigh", 7.0)));
+        scene.amplify(uniform(rng, GAINS));
         scene
     }
 

@@ -5,12 +5,21 @@ use hearken_core::internal::LEVEL_OCTAVE;
 
 use super::{Piece, Tag};
 use crate::corpus::Corpus;
-use crate::knob;
 use crate::network::kernels::{add_scaled, exp2, log2, wide};
-use crate::random::{uniform, within};
+use crate::random::within;
 
 /// The odds, for a class, of a frame inside its timed label.
 const TIMED_FAVOUR: f32 = 1e6;
+/// Doublings of a tag's odds in an active frame, and halvings in a quiet one.
+const ACTIVITY_FAVOUR: f32 = 2.9;
+/// The share of a clip's active frames that its tags are expected to account for, in equal parts.
+const ACTIVE_SHARE: f32 = 0.6;
+
+// The most that a clip is altered by, either way. All but the shift are in doublings.
+const STRETCH: f32 = 0.2;
+const BAND_SHIFT: f32 = 1.5;
+const EQUALISER_DEPTH: f32 = 2.0;
+const CONTRAST: f32 = 0.2;
 
 /// Its length is a whole number of score frames. Gains and levels are in doublings of power.
 pub(super) struct Sound {
@@ -29,24 +38,14 @@ impl Sound {
     pub fn altered(corpus: &Corpus, piece: &Piece, stride: usize, rng: &mut Rng) -> Self {
         let (example, bands) = (&corpus.examples[piece.example], corpus.front_end.bands());
         let len = piece.frames.len();
-        let frames =
-            ((len as f32 * exp2(within(rng, knob("stretch", 0.2)))) as usize).max(1).next_multiple_of(stride);
-        let turn = if rng.f32() < knob("roll", 0.5) && len > corpus.front_end.frames_in(2.0) {
-            rng.usize(..len)
-        } else {
-            0
-        };
+        let frames = ((len as f32 * exp2(within(rng, STRETCH))) as usize).max(1).next_multiple_of(stride);
+        let turn = if rng.bool() && len > corpus.front_end.frames_in(2.0) { rng.usize(..len) } else { 0 };
         let sources: Vec<usize> =
             (0..frames).map(|frame| piece.frames.start + (frame * len / frames + turn) % len).collect();
-        let shift = within(rng, knob("shift", 1.5));
-        let shift = if knob("frac", 1.0) > 0.0 { shift } else { shift.round() };
+        let shift = within(rng, BAND_SHIFT);
         let (whole, part) = (shift.floor() as isize, shift - shift.floor());
-        let mut gains = equaliser(bands, knob("eq", 2.0), rng);
-        if rng.f32() < knob("fmask", 0.0) {
-            let width = rng.usize(1..=bands / 6 + 1);
-            gains[rng.usize(..=bands - width)..][..width].iter_mut().for_each(|gain| *gain *= 0.01);
-        }
-        let contrast = exp2(within(rng, knob("contrast", 0.2)));
+        let gains = equaliser(bands, EQUALISER_DEPTH, rng);
+        let contrast = exp2(within(rng, CONTRAST));
         let mean = example.levels[piece.frames.start * bands..piece.frames.end * bands]
             .iter()
             .step_by(7)
@@ -79,17 +78,6 @@ impl Sound {
                 }
             },
         );
-        if rng.f32() < knob("reverb", 0.0) {
-            let (keep, wet) = (exp2(-uniform(rng, 0.3..2.0)), exp2(-uniform(rng, 1.0..6.0)));
-            let mut tail = powers[..bands].to_vec();
-            for row in powers.chunks_exact_mut(bands) {
-                for (power, tail) in row.iter_mut().zip(&mut tail) {
-                    let dry = *power;
-                    *power += wet * *tail;
-                    *tail = keep * *tail + (1.0 - keep) * dry + 1e-9;
-                }
-            }
-        }
         let tags = example
             .tags
             .iter()
@@ -200,8 +188,6 @@ fn tag<'a>(
         });
     }
     let bands = corpus.front_end.bands();
-    let (up, down) =
-        (knob("up", 2.0) * std::f32::consts::LOG2_E, knob("down", 2.0) * std::f32::consts::LOG2_E);
     let mut active_frames = 0.0;
     let favour = |sources: &[usize]| {
         let sounding = || example.levels[sources[0] * bands..][..bands].iter().any(|&level| level > 0);
@@ -209,7 +195,7 @@ fn tag<'a>(
             / (255 * sources.len()) as f32;
         let activity = if corpus.steady[class] && sounding() { 1.0 } else { activity };
         active_frames += activity;
-        exp2(activity * (up + down) - down)
+        exp2((2.0 * activity - 1.0) * ACTIVITY_FAVOUR)
     };
     let favour = frames.map(favour).collect();
     let certain = piece.frames.len() == example.frames() || corpus.steady[class];
@@ -217,6 +203,6 @@ fn tag<'a>(
         class,
         certain,
         favour,
-        least_frames: knob("share", 0.6) * active_frames / example.tags.len() as f32,
+        least_frames: ACTIVE_SHARE * active_frames / example.tags.len() as f32,
     })
 }
