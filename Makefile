@@ -1,7 +1,7 @@
 # Every target installs what it needs, and says what it installs.
 export PATH := $(CURDIR)/target/venv/bin:$(PATH)
 
-.PHONY: demo test build install lint flash bench-accuracy bench-unusual bench-speed
+.PHONY: demo test build install lint check-install flash bench-accuracy bench-unusual bench-speed
 
 demo: build
 	target/release/hearken demo
@@ -25,6 +25,13 @@ lint:
 	cargo check --locked --no-default-features
 	ruff check . && ruff format --check .
 	mypy $$(git ls-files 'benches/*.py')
+
+check-install:
+	scripts/check-install
+
+# make flash BOARD=pico2 MODEL=sounds.hkn
+flash: build
+	target/release/hearken flash "$(MODEL)" --board "$(BOARD)" --firmware
 
 # make bench-accuracy DATA=folder [FLAGS='--preset large --seeds 0 1']
 bench-accuracy: build

@@ -72,7 +72,12 @@ pub fn random_model(seed: u64) -> Vec<u8> {
         (bands, channels) = (1, width);
         let dilation = rng.u8(1..5);
         if rng.bool() {
-            random_layer(rng, Layer { operation: Operation::Hold, ..plain(1, width, width) }, false, &mut layers);
+            random_layer(
+                rng,
+                Layer { operation: Operation::Hold, ..plain(1, width, width) },
+                false,
+                &mut layers,
+            );
         }
         let depthwise =
             Layer { operation: Operation::Depthwise, taps: 3, dilation, ..plain(1, width, width) };
