@@ -80,7 +80,7 @@ def features(network: Network, audio: Path) -> Floats:
     # Blocks that stay in the cache are about twice as fast as one pass.
     spectra = (scipy.fft.rfft(frames[start : start + 256] * window) for start in range(0, len(frames), 256))
     levels = np.concatenate([np.log((bins.real**2 + bins.imag**2) @ bands + 1) for bins in spectra])
-    floor = scipy.signal.lfilter(np.float32([0.01]), np.float32([1, -0.99]), levels, axis=0)
+    floor = scipy.signal.lfilter(np.array([0.01], "f"), np.array([1, -0.99], "f"), levels, axis=0)
     return np.stack([levels, levels - floor])[None]
 
 

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use hearken_labels::{ClipSet, ReadOptions, read_clips};
 
+use crate::commands::detect::parse_confidence;
 use crate::progress::say;
 
 #[derive(clap::Args)]
@@ -14,6 +15,7 @@ pub struct ClipArgs {
     pub path: PathBuf,
     /// The least confidence at which a BirdNET result counts as a tag
     #[arg(long, value_name = "P", default_value_t = ReadOptions::default().min_confidence)]
+    #[arg(value_parser = parse_confidence)]
     min_confidence: f64,
 }
 

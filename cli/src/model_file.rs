@@ -35,6 +35,11 @@ impl ModelFile {
 /// Replaces a file in one step, so that a failure or a kill leaves the old one whole.
 pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     let write = || -> std::io::Result<()> {
+        // A link stays a link, and a device stays a device.
+        let path = &path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if path.exists() && !path.is_file() {
+            return std::fs::write(path, bytes);
+        }
         let mut file = draft_beside(path)?;
         file.write_all(bytes)?;
         file.as_file().sync_all()?;

@@ -73,10 +73,11 @@ fn gradients_equal_finite_differences_in_every_layer() {
                     part.clone().for_each(|at| moved.parameters[at] += step * gradient[at] / length);
                     differentiate(&moved, &stream).0
                 };
-                // The step must lift the change in the loss clear of its rounding.
-                let step = (0.005 / length).min(0.02);
-                let slope = (loss_at(step) - loss_at(-step)) / f64::from(2.0 * step);
-                assert!((slope / f64::from(length) - 1.0).abs() < 0.02, "{slope} for {length} in {shape:?}");
+                // A long step crosses the corners of ReLUs, and a short one drowns in rounding.
+                let slopes = [3e-4, 1e-3, 3e-3, 1e-2]
+                    .map(|step| (loss_at(step) - loss_at(-step)) / f64::from(2.0 * step));
+                let agrees = |slope: &f64| (slope / f64::from(length) - 1.0).abs() < 0.01;
+                assert!(slopes.iter().any(agrees), "{slopes:?} for {length} in {shape:?}");
             }
         }
     }

@@ -53,8 +53,9 @@ pub fn run(args: Args) -> Result<()> {
 
     let mut options = Options::default();
     (options.epochs, options.sample_rate) = (Some(EPOCHS), Some(SAMPLE_RATE));
-    let trained =
+    let (trained, summary) =
         train_into(&ClipArgs::new(&folder.join("train.tsv")).read()?, options, &folder.join("model.hkn"))?;
+    say(summary);
     let model = Model::from_bytes(&trained.model)?;
     let heard =
         hearken_trainer::hear(&model, &Clip::new(folder.join("scene.wav"), "scene.wav", Vec::new()), |_| {})?;

@@ -42,6 +42,7 @@ enum Rule {
 }
 
 pub fn run(args: Args) -> Result<()> {
+    ensure!(args.cap.is_none() || matches!(args.rule, Some(Rule::Map)), "--cap applies only to --rule map");
     let file = ModelFile::read(&args.model)?;
     let model = file.model()?;
     let recordings = list_recordings(&args.audio)?;

@@ -240,6 +240,20 @@ fn a_failed_run_names_the_cause_and_leaves_the_old_model_whole() {
     );
 }
 
+#[cfg(unix)]
+#[test]
+fn the_output_never_replaces_the_table_or_a_link() {
+    let root = class_folders(&[("chirp", 2, &[0])]);
+    let path = |name: &str| root.path().join(name);
+    fs::write(path("clips.tsv"), "filename\tevent_labels\nclips/chirp/0.wav\ta\n").unwrap();
+    let error = error_of(hearken().current_dir(&root).args(["train", "clips.tsv", "-o", "./clips.tsv"]));
+    assert!(error.contains("would overwrite"), "{error}");
+    fs::write(path("deployed.hkn"), "the old model").unwrap();
+    std::os::unix::fs::symlink("deployed.hkn", path("model.hkn")).unwrap();
+    train(&root, 1).assert().success();
+    assert!(path("model.hkn").is_symlink() && fs::read(path("deployed.hkn")).unwrap().starts_with(b"HRKN"));
+}
+
 #[test]
 fn a_killed_run_leaves_the_old_model_whole() {
     use std::io::BufRead;

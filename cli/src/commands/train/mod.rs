@@ -104,10 +104,17 @@ impl Args {
 pub fn run(args: Args) -> Result<()> {
     report::check_writable(args.report.as_deref(), &[&args.output, &args.clips.path])?;
     let clips = args.clips.read()?;
-    let trained = train_into(&clips, args.options()?, &args.output)?;
+    let [output, table] = [&args.output, &args.clips.path].map(|path| path.canonicalize().ok());
+    ensure!(
+        output.is_none() || output != table,
+        "-o would overwrite {}; name a model file",
+        args.output.display()
+    );
+    let (trained, summary) = train_into(&clips, args.options()?, &args.output)?;
     if let Some(path) = &args.report {
         model_file::replace(path, report::of_training(&trained, &clips, &args.output)?.as_bytes())?;
     }
+    progress::print(format_args!("{summary}\n"))?;
     if let Some(board) = args.board {
         let saved = || format!("{} is saved, but does not fit {}", args.output.display(), board.name());
         say(hearken_boards::check(&Model::from_bytes(&trained.model)?, board).with_context(saved)?);
@@ -117,11 +124,13 @@ pub fn run(args: Args) -> Result<()> {
 
 /// Trains with the defaults.
 pub fn train_folder(clips: &Path, model: &Path) -> Result<()> {
-    train_into(&ClipArgs::new(clips).read()?, Options::default(), model).map(drop)
+    let (_, summary) = train_into(&ClipArgs::new(clips).read()?, Options::default(), model)?;
+    say(summary);
+    Ok(())
 }
 
-/// Trains with progress bars, saves the model, and prints how good and how large it is.
-pub fn train_into(clips: &ClipSet, mut options: Options, output: &Path) -> Result<Trained> {
+/// Trains with progress bars, saves the model, and returns it with a summary of how good and how large it is.
+pub fn train_into(clips: &ClipSet, mut options: Options, output: &Path) -> Result<(Trained, String)> {
     model_file::check_writable(output)?;
     options.checkpoint = Some(output.with_added_extension("checkpoint"));
     say(format_args!(
@@ -148,8 +157,8 @@ pub fn train_into(clips: &ClipSet, mut options: Options, output: &Path) -> Resul
             figures::headline(&evaluation)
         ),
     };
-    progress::print(format_args!("{}: {}\n{quality}\n", output.display(), figures::size(&model)))?;
-    Ok(trained)
+    let summary = format!("{}: {}\n{quality}", output.display(), figures::size(&model));
+    Ok((trained, summary))
 }
 
 /// The bar of the stage that is under way.
