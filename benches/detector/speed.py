@@ -87,7 +87,9 @@ def training(demo: Path) -> None:
         return step * epochs * len(rows) / (2 * STREAMS_IN_BATCH)
 
     table = demo / "train.tsv"
-    paired("speed of 100 epochs over PyTorch", lambda: train(table, 101) - train(table, 1), lambda: torch_epochs(100), 3)
+    paired(
+        "speed of 100 epochs over PyTorch", lambda: train(table, 101) - train(table, 1), lambda: torch_epochs(100), 3
+    )
     tenfold = [(path, row["event_labels"]) for row in rows for path in copies(demo / row["filename"], 10)]
     larger = write_table(demo / "tenfold.tsv", TAG_HEADER, tenfold)
     paired("time for ten times the audio, at 30 epochs", lambda: train(table, 30), lambda: train(larger, 30), 3)
