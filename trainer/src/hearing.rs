@@ -5,7 +5,9 @@ use hearken_labels::Clip;
 
 use crate::corpus::stream_clip;
 
-const POOL_SECONDS: f32 = 0.1;
+/// A class that is certain for this long has a clip score of a half.
+const EVEN_ODDS_SECONDS: f32 = 0.1;
+const MEMORY_SECONDS: f32 = 10.0;
 
 /// What a model found in one clip.
 #[derive(Clone, Debug, Default)]
@@ -50,7 +52,8 @@ fn run<E>(
 ) -> Result<Heard, E> {
     let mut memory = vec![0; model.memory_needed()];
     let mut detector = Detector::new(model, &mut memory).expect("the memory is as large as the model asks");
-    let (mut pool, mut events) = (Pool::new(model), Vec::new());
+    let frame_seconds = model.frame_samples() as f32 / model.sample_rate() as f32;
+    let (mut pool, mut events) = (Pool::new(model.class_count(), frame_seconds), Vec::new());
     let mut on_frame = |frame: Frame| {
         pool.push(frame.scores.iter().map(|score| score.to_f32()));
         on_frame(frame);
@@ -59,30 +62,70 @@ fn run<E>(
     feed(&mut detector, &mut on_frame, &mut on_event)?;
     detector.finish_with_frames(&mut on_frame, &mut on_event);
     events.sort_by_key(|event| (event.onset, event.class));
-    let scores = pool.peaks.into_iter().map(|peak| if peak < 1e-12 { 0.0 } else { peak }).collect();
-    Ok(Heard { scores, events, samples: detector.position(), warnings: Vec::new() })
+    Ok(Heard { scores: pool.scores(), events, samples: detector.position(), warnings: Vec::new() })
 }
 
-/// A clip's score is the peak of each class's running mean. One stray frame counts for little, and
-/// a long clip's silence does not dilute a sound.
+/// Sums each class's squared scores, so that a sound counts for more the longer and the more often it
+/// is heard. The sum fades, so that the faint scores of a long clip do not add up to a sound.
 struct Pool {
-    rate: f32,
-    means: Vec<f32>,
+    weight: f32,
+    kept: f32,
+    sums: Vec<f32>,
     peaks: Vec<f32>,
 }
 
 impl Pool {
-    fn new(model: &Model) -> Self {
-        let frame_seconds = model.frame_samples() as f32 / model.sample_rate() as f32;
-        let zeros = vec![0.0; model.class_count()];
-        Self { rate: 1.0 - (-frame_seconds / POOL_SECONDS).exp(), means: zeros.clone(), peaks: zeros }
+    fn new(classes: usize, frame_seconds: f32) -> Self {
+        Self {
+            weight: frame_seconds / EVEN_ODDS_SECONDS,
+            kept: (-frame_seconds / MEMORY_SECONDS).exp(),
+            sums: vec![0.0; classes],
+            peaks: vec![0.0; classes],
+        }
     }
 
     fn push(&mut self, scores: impl Iterator<Item = f32>) {
-        for ((mean, peak), score) in self.means.iter_mut().zip(&mut self.peaks).zip(scores) {
-            // The tiny term keeps a fading mean out of the slow subnormal range.
-            *mean += (score - *mean) * self.rate + 1e-20;
-            *peak = peak.max(*mean);
+        for ((sum, peak), score) in self.sums.iter_mut().zip(&mut self.peaks).zip(scores) {
+            // The tiny term keeps a fading sum out of the slow subnormal range.
+            *sum = *sum * self.kept + score * score * self.weight + 1e-30;
+            *peak = peak.max(*sum);
         }
+    }
+
+    /// Each peak is taken as odds.
+    fn scores(self) -> Vec<f32> {
+        self.peaks.into_iter().map(|odds| if odds < 1e-20 { 0.0 } else { odds / (1.0 + odds) }).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The clip score of stretches of (frame score, seconds).
+    fn pooled(stretches: &[(f32, f32)]) -> f32 {
+        let mut pool = Pool::new(1, 0.01);
+        for &(score, seconds) in stretches {
+            (0..(seconds * 100.0).round() as usize).for_each(|_| pool.push([score].into_iter()));
+        }
+        pool.scores()[0]
+    }
+
+    #[test]
+    fn silence_scores_nothing_and_a_sure_tenth_of_a_second_a_half() {
+        assert_eq!(pooled(&[(0.0, 3600.0)]), 0.0);
+        assert!((pooled(&[(1.0, 0.1)]) - 0.5).abs() < 0.01);
+    }
+
+    #[test]
+    fn a_repeated_sound_counts_for_more_and_silence_does_not_dilute_it() {
+        let once = pooled(&[(0.8, 0.2)]);
+        assert!(pooled(&[(0.8, 0.2), (0.0, 1.0), (0.8, 0.2)]) > once + 0.1);
+        assert_eq!(pooled(&[(0.0, 600.0), (0.8, 0.2), (0.0, 600.0)]), once);
+    }
+
+    #[test]
+    fn an_hour_of_faint_scores_is_no_sound() {
+        assert!(pooled(&[(0.02, 3600.0)]) < 0.05);
     }
 }
