@@ -15,7 +15,7 @@ const SOFTNESS: f64 = 0.07;
 /// How firmly a threshold is held to the common one, against the evidence of one clip.
 const PULL: f64 = 10.0;
 /// An event lasts while its score stays above this.
-const RELEASE: f64 = 0.15;
+const RELEASE: f64 = 0.08;
 
 fn to_score(probability: f64) -> u16 {
     (probability * 65_536.0) as u16
