@@ -19,6 +19,7 @@ mod export;
 mod fit;
 mod front_end;
 mod hearing;
+mod job;
 pub mod metrics;
 mod network;
 mod optimiser;
@@ -36,8 +37,9 @@ mod train;
 
 pub use error::Error;
 pub use hearing::{Heard, hear};
+pub use job::{HeldOut, Trained};
 pub use options::{Options, Progress, Stage};
 pub use paper::PaperOptions;
 pub use portrait::{Portrait, portraits};
 pub use preset::Preset;
-pub use train::{HeldOut, Trained, train};
+pub use train::train;

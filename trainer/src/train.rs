@@ -5,7 +5,7 @@
 
 use hearken_core::Model;
 use hearken_core::internal::{EventRule, MAX_CLASSES};
-use hearken_labels::{Clip, ClipSet};
+use hearken_labels::ClipSet;
 use rayon::prelude::*;
 
 use crate::background::Background;
@@ -13,7 +13,7 @@ use crate::checkpoint::Checkpoint;
 use crate::corpus::{Corpus, Split, choose_front_end};
 use crate::export::Quantised;
 use crate::fit::{BATCH, Cycle, Learner};
-use crate::hearing::{Heard, hear_levels};
+use crate::job::{Trained, calibrate_and_hear, read_and_split};
 use crate::network::Network;
 use crate::options::{Observer, Options, Progress, Stage};
 use crate::preset::Design;
@@ -30,26 +30,6 @@ const RANGE_STREAMS: u64 = 64;
 /// How often the site's background, and again its false alarms, are drawn for each tagged clip.
 const BACKGROUND_SHARE: f64 = 0.2;
 
-/// A finished training run.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Trained {
-    /// The model file.
-    pub model: Vec<u8>,
-    /// What the model made of some clips before it had learned from them. Empty for a very small set.
-    pub held_out: Vec<HeldOut>,
-}
-
-/// One held-out clip.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct HeldOut {
-    /// Its index among the clips.
-    pub clip: usize,
-    /// What was found in it.
-    pub heard: Heard,
-}
-
 /// Learns a model from tagged clips on all cores, and tells `observer` how it is going.
 pub fn train(
     clips: &ClipSet,
@@ -62,14 +42,7 @@ pub fn train(
     }
     let design = Design::of(options.preset);
     let (front_end, stride) = choose_front_end(&clips.clips, design.bands, options)?;
-    observer(Progress::Notice(describe(&front_end, stride)));
-    let site: Vec<Clip> = options
-        .background
-        .iter()
-        .map(|path| Clip::new(path, path.display().to_string(), Vec::new()))
-        .collect();
-    let corpus = Corpus::read(clips, &site, front_end, observer)?;
-    let split = Split::new(&corpus, &clips.clips, &mut generator(options.seed, &[]));
+    let (corpus, split) = read_and_split(clips, options, (front_end, stride), observer)?;
     let background = Background::new(&corpus, clips.clips.len(), options.false_alarms_per_hour.is_some());
     let words = options.words_per_class.map_or(1, usize::from);
     let network = design.network(
@@ -123,20 +96,6 @@ fn check(clips: &ClipSet, options: &Options) -> Result<(), Error> {
         ));
     }
     Ok(())
-}
-
-pub(crate) fn describe(front_end: &crate::front_end::FrontEnd, stride: usize) -> String {
-    let (spec, rate) = (front_end.spec(), front_end.sample_rate);
-    let hertz = |bin: usize| bin * rate as usize / spec.fft_len();
-    let (low, high, step) = (
-        hertz(spec.first_bin.into()),
-        hertz(spec.last_bin()),
-        1000.0 * front_end.hop_seconds() * stride as f64,
-    );
-    format!(
-        "sample rate {rate} Hz, {} bands from {low} to {high} Hz, times in steps of {step:.0} ms",
-        spec.bands()
-    )
 }
 
 struct Run<'a> {
@@ -258,25 +217,4 @@ impl<'a> Run<'a> {
         }
         Ok(())
     }
-}
-
-/// Fits the thresholds to the held-out clips, and returns what the model then makes of those clips.
-pub(crate) fn calibrate_and_hear(
-    quantised: &Quantised,
-    corpus: &Corpus,
-    held_out: &[usize],
-    rules: &mut [EventRule],
-) -> Result<Vec<HeldOut>, Error> {
-    calibrate::fit_to_tags(
-        &Model::from_bytes(&quantised.to_model(&calibrate::permissive(rules))?)?,
-        corpus,
-        held_out,
-        rules,
-    );
-    let file = quantised.to_model(rules)?;
-    let model = Model::from_bytes(&file)?;
-    Ok(held_out
-        .par_iter()
-        .map(|&clip| HeldOut { clip, heard: hear_levels(&model, &corpus.examples[clip].levels, |_| {}) })
-        .collect())
 }

@@ -3,14 +3,13 @@
 mod spectrogram;
 
 use hearken_inference::{Ascent, Dictionary, Example, Grid, Method, Settings, Signal, learn, tune};
-use hearken_labels::{Clip, ClipSet};
+use hearken_labels::ClipSet;
 use rayon::prelude::*;
 
-use crate::corpus::{Corpus, Split, choose_front_end};
+use crate::corpus::choose_front_end;
 use crate::export::Quantised;
+use crate::job::{calibrate_and_hear, read_and_split};
 use crate::options::Observer;
-use crate::random::generator;
-use crate::train::{calibrate_and_hear, describe};
 use crate::{Error, Options, Progress, Stage, Trained, calibrate};
 use spectrogram::Spectrogram;
 
@@ -47,14 +46,7 @@ pub(crate) fn train(clips: &ClipSet, options: &Options, observer: Observer) -> R
     check(clips, options, observer)?;
     let (surveyed, _) = choose_front_end(&clips.clips, SURVEYED_BANDS, options)?;
     let (front_end, stride) = spectrogram::front_end(&surveyed, options)?;
-    observer(Progress::Notice(describe(&front_end, stride)));
-    let site: Vec<Clip> = options
-        .background
-        .iter()
-        .map(|path| Clip::new(path, path.display().to_string(), Vec::new()))
-        .collect();
-    let corpus = Corpus::read(clips, &site, front_end, observer)?;
-    let split = Split::new(&corpus, &clips.clips, &mut generator(options.seed, &[]));
+    let (corpus, split) = read_and_split(clips, options, (front_end, stride), observer)?;
 
     let audible: Vec<usize> =
         (0..corpus.examples.len()).filter(|&index| corpus.examples[index].frames() > 0).collect();

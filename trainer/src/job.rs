@@ -1,0 +1,87 @@
+//! How the run of every preset begins and ends.
+
+use hearken_core::Model;
+use hearken_core::internal::EventRule;
+use hearken_labels::{Clip, ClipSet};
+use rayon::prelude::*;
+
+use crate::corpus::{Corpus, Split};
+use crate::export::Quantised;
+use crate::front_end::FrontEnd;
+use crate::hearing::{Heard, hear_levels};
+use crate::options::{Observer, Options, Progress};
+use crate::random::generator;
+use crate::{Error, calibrate};
+
+/// A finished training run.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Trained {
+    /// The model file.
+    pub model: Vec<u8>,
+    /// What the model made of some clips before it had learned from them. Empty for a very small set.
+    pub held_out: Vec<HeldOut>,
+}
+
+/// One held-out clip.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct HeldOut {
+    /// Its index among the clips.
+    pub clip: usize,
+    /// What was found in it.
+    pub heard: Heard,
+}
+
+/// Reads the clips, then the site's background, and holds some of the clips out.
+pub(crate) fn read_and_split(
+    clips: &ClipSet,
+    options: &Options,
+    (front_end, stride): (FrontEnd, usize),
+    observer: Observer,
+) -> Result<(Corpus, Split), Error> {
+    observer(Progress::Notice(describe(&front_end, stride)));
+    let site: Vec<Clip> = options
+        .background
+        .iter()
+        .map(|path| Clip::new(path, path.display().to_string(), Vec::new()))
+        .collect();
+    let corpus = Corpus::read(clips, &site, front_end, observer)?;
+    let split = Split::new(&corpus, &clips.clips, &mut generator(options.seed, &[]));
+    Ok((corpus, split))
+}
+
+fn describe(front_end: &FrontEnd, stride: usize) -> String {
+    let (spec, rate) = (front_end.spec(), front_end.sample_rate);
+    let hertz = |bin: usize| bin * rate as usize / spec.fft_len();
+    let (low, high, step) = (
+        hertz(spec.first_bin.into()),
+        hertz(spec.last_bin()),
+        1000.0 * front_end.hop_seconds() * stride as f64,
+    );
+    format!(
+        "sample rate {rate} Hz, {} bands from {low} to {high} Hz, times in steps of {step:.0} ms",
+        spec.bands()
+    )
+}
+
+/// Fits the thresholds to the held-out clips, and returns what the model then makes of those clips.
+pub(crate) fn calibrate_and_hear(
+    quantised: &Quantised,
+    corpus: &Corpus,
+    held_out: &[usize],
+    rules: &mut [EventRule],
+) -> Result<Vec<HeldOut>, Error> {
+    calibrate::fit_to_tags(
+        &Model::from_bytes(&quantised.to_model(&calibrate::permissive(rules))?)?,
+        corpus,
+        held_out,
+        rules,
+    );
+    let file = quantised.to_model(rules)?;
+    let model = Model::from_bytes(&file)?;
+    Ok(held_out
+        .par_iter()
+        .map(|&clip| HeldOut { clip, heard: hear_levels(&model, &corpus.examples[clip].levels, |_| {}) })
+        .collect())
+}
