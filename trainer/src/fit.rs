@@ -13,7 +13,7 @@ use crate::scene::{Composer, Stream};
 /// Streams in a batch. Each is one thread's work, and their sum has a fixed order.
 pub(crate) const BATCH: usize = 8;
 const PEAK_RATE: f32 = 0.012;
-const WEIGHT_DECAY: f32 = 0.1;
+const WEIGHT_DECAY: f32 = 0.25;
 
 /// One run of the learning rate: up quickly, then down to nothing.
 #[derive(Clone, Copy)]

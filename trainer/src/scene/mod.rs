@@ -21,7 +21,7 @@ pub(crate) const EXCERPT_SECONDS: f64 = 6.0;
 /// A stream takes scenes until it has two and is this long.
 const LEAST_STREAM_SECONDS: f64 = 5.0;
 const NOISE_ALONE_CHANCE: f32 = 0.05;
-const MIX_CHANCE: f32 = 0.5;
+const MIX_CHANCE: f32 = 0.65;
 const ADDED_NOISE_CHANCE: f32 = 0.3;
 /// In doublings of power: from 12 dB quieter to 21 dB louder.
 const GAINS: Range<f32> = -4.0..7.0;

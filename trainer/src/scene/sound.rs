@@ -17,7 +17,7 @@ const ACTIVE_SHARE: f32 = 0.6;
 
 // The most that a clip is altered by, either way. All but the shift are in doublings.
 const STRETCH: f32 = 0.2;
-const BAND_SHIFT: f32 = 1.5;
+const BAND_SHIFT: f32 = 2.2;
 const EQUALISER_DEPTH: f32 = 2.0;
 const CONTRAST: f32 = 0.2;
 
