@@ -65,8 +65,8 @@ impl Design {
         let (bands, convolutions, width, dilations, delay, frame_budget): (_, &[_], _, &[_], _, _) =
             match preset {
                 Preset::Tiny => (35, &[8, 8], 32, &[1, 2, 4, 8], 8, 2e7),
-                Preset::Micro | Preset::Paper => (43, &[16, 24], 64, &[1, 2, 4, 8, 16], 8, 1e7),
-                Preset::Large => (63, &[16, 32, 48], 96, &[1, 2, 4, 8, 16, 1], 32, 1.2e7),
+                Preset::Micro | Preset::Paper => (43, &[16, 24], 64, &[1, 2, 4, 8, 16], 8, 1.6e7),
+                Preset::Large => (43, &[16, 24], 160, &[1, 2, 4, 8, 16, 1], 32, 2e7),
             };
         Self { bands, convolutions, width, dilations, delay, frame_budget }
     }
