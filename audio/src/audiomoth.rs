@@ -5,6 +5,8 @@ use std::path::Path;
 
 pub(crate) const MARKER_BYTES: usize = 512;
 const COUNT_BYTES: usize = 64;
+pub(crate) const NOT_EXPANDED: &str = "it is named like a triggered AudioMoth recording, whose silence is put back \
+    only in WAV files; if it is one, times will be early unless you use the original";
 
 /// Silence that the recorder left out.
 #[derive(Clone, Copy)]

@@ -2,6 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use symphonia::core::codecs::audio::well_known::CODEC_ID_MP3;
 use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error as SymphoniaError;
 use symphonia::core::formats::probe::Hint;
@@ -20,6 +21,8 @@ const MAX_BAD_PACKETS: u32 = 10_000;
 const SILENCE_FRAMES: u64 = 4096;
 /// Lossy decoders need a few packets after a seek before their output is right.
 const WARM_UP_FRAMES: u64 = 16_384;
+/// The most that an MP3 encoder can declare as padding.
+const MAX_PADDING_FRAMES: usize = 4096;
 
 pub(crate) struct Compressed {
     track: Track,
@@ -27,6 +30,10 @@ pub(crate) struct Compressed {
     /// Decoded frames not yet handed over.
     pending: Vec<f32>,
     block: Vec<f32>,
+    /// Frames past an MP3 file's length: padding, unless more follow. `None` once they have, or in other formats.
+    past_end: Option<Vec<f32>>,
+    /// An MP3 file without its encoder's header has only a length guessed from its first frames.
+    is_length_guessed: bool,
     /// Frames lost before `pending`; silence stands for them so that later times stay right.
     silence_left: u64,
     to_discard: u64,
@@ -89,6 +96,8 @@ impl Compressed {
         let stated = track.format.tracks().iter().find(|stated| stated.id == track.id);
         let frames = stated.and_then(|stated| stated.num_frames).filter(|&frames| frames > 0);
         let params = track.decoder.codec_params();
+        let is_mp3 = params.codec == CODEC_ID_MP3;
+        let is_length_guessed = is_mp3 && stated.is_some_and(|stated| stated.delay.is_none());
         let channels = params.channels.as_ref().map_or(1, |channels| channels.count());
         let info = Info {
             sample_rate: params.sample_rate.unwrap_or(0),
@@ -101,6 +110,8 @@ impl Compressed {
             info,
             pending: vec![],
             block: vec![],
+            past_end: (is_mp3 && !is_length_guessed).then(Vec::new),
+            is_length_guessed,
             silence_left: 0,
             to_discard: 0,
             origin: 0,
@@ -179,7 +190,7 @@ impl Compressed {
     fn damage_report(&self) -> Option<String> {
         let seconds = |frames: u64| frames as f64 / f64::from(self.info.sample_rate);
         let (read, stated) = (seconds(self.position), self.info.frames.map_or(0.0, seconds));
-        if read < stated - 0.1 {
+        if read < stated - 0.1 && !self.is_length_guessed {
             Some(format!(
                 "the file is cut short or damaged; using {read:.1} s of the {stated:.1} s it states"
             ))
@@ -191,7 +202,7 @@ impl Compressed {
     /// Fills `pending`, or sets `ended`.
     fn decode_packet(&mut self, is_first: bool) -> Result<(), ErrorKind> {
         for _ in 0..MAX_BAD_PACKETS {
-            let packet = match self.track.format.next_packet() {
+            let mut packet = match self.track.format.next_packet() {
                 Ok(Some(packet)) if packet.track_id == self.track.id => packet,
                 Ok(Some(_)) => continue,
                 Ok(None) => {
@@ -213,6 +224,9 @@ impl Compressed {
                 Err(error) => return Err(explain(error)),
             };
             let counts_frames = self.counts_frames();
+            // Symphonia would cut off all that lies past the length, such as a second file joined to the first.
+            let is_mp3 = self.track.decoder.codec_params().codec == CODEC_ID_MP3;
+            let beyond = if is_mp3 { std::mem::take(&mut packet.trim_end).get() } else { 0 };
             let Ok(audio) = self.track.decoder.decode(&packet) else {
                 self.damaged = true;
                 continue;
@@ -235,9 +249,19 @@ impl Compressed {
             }
             self.expected = Some(start.saturating_add(audio.frames() as i64));
             audio.copy_to_vec_interleaved(&mut self.pending);
+            self.hold_back(beyond as usize);
             return Ok(());
         }
         Err(ErrorKind::malformed("its audio cannot be decoded"))
+    }
+
+    /// Keeps the last `frames` of `pending` back for as long as they could be padding.
+    fn hold_back(&mut self, frames: usize) {
+        let (channels, Some(held)) = (usize::from(self.info.channels), &mut self.past_end) else { return };
+        held.extend(self.pending.drain(self.pending.len().saturating_sub(frames.saturating_mul(channels))..));
+        if held.len() > MAX_PADDING_FRAMES * channels {
+            self.pending.extend(self.past_end.take().unwrap_or_default());
+        }
     }
 }
 

@@ -23,6 +23,7 @@ mod audiomoth;
 mod compressed;
 mod convert;
 mod error;
+mod input;
 mod mp4;
 mod pcm;
 mod reader;

@@ -1,11 +1,11 @@
 //! Uncompressed samples, from a file or a pipe.
 
 use std::collections::VecDeque;
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Read};
 use std::str::FromStr;
 
 use crate::audiomoth::{Gap, MARKER_BYTES};
+use crate::input::Input;
 
 const BLOCK_BYTES: usize = 32 * 1024;
 
@@ -114,29 +114,6 @@ impl FromStr for RawFormat {
     }
 }
 
-pub(crate) enum Input {
-    File(File),
-    Stream(Box<dyn Read + Send + Sync>),
-}
-
-impl Read for Input {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match self {
-            Self::File(file) => file.read(buffer),
-            Self::Stream(stream) => stream.read(buffer),
-        }
-    }
-}
-
-impl Input {
-    pub fn skip(&mut self, bytes: u64) -> io::Result<()> {
-        match self {
-            Self::File(file) => file.seek(SeekFrom::Current(bytes.try_into().unwrap_or(i64::MAX))).map(drop),
-            Self::Stream(stream) => io::copy(&mut stream.take(bytes), &mut io::sink()).map(drop),
-        }
-    }
-}
-
 pub(crate) struct Pcm {
     pub format: RawFormat,
     input: Input,
@@ -193,6 +170,23 @@ impl Pcm {
         }
         self.leftover = filled - filled % frame..filled;
         Ok(Some(&self.buffer[..self.leftover.start]))
+    }
+
+    /// At the end of a stream's stated length, reads `count` more bytes, and goes on to the stream's real end
+    /// unless they are `is_trailer`. Says whether it goes on.
+    pub fn run_on(&mut self, count: usize, is_trailer: impl Fn(&[u8]) -> bool) -> io::Result<bool> {
+        let Input::Stream(stream) = &mut self.input else { return Ok(false) };
+        if self.length != Some(self.position) {
+            return Ok(false);
+        }
+        let mut head = Vec::new();
+        stream.take(count as u64).read_to_end(&mut head)?;
+        if is_trailer(&head) {
+            return Ok(false);
+        }
+        *stream = Box::new(io::Cursor::new(head).chain(std::mem::replace(stream, Box::new(io::empty()))));
+        self.length = None;
+        Ok(true)
     }
 
     /// Passes over frames before any is read.

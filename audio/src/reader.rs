@@ -7,7 +7,8 @@ use symphonia::core::io::ReadOnlySource;
 use crate::audiomoth::{self, MARKER_BYTES};
 use crate::compressed::Compressed;
 use crate::error::{ErrorKind, Result, check_limits};
-use crate::pcm::{Encoding, Input, Pcm, RawFormat};
+use crate::input::Input;
+use crate::pcm::{Encoding, Pcm, RawFormat};
 use crate::{Converter, EXTENSIONS, StartTime, mp4, wav};
 
 /// The most silence that the markers of a triggered recording may stand for.
@@ -122,36 +123,59 @@ impl Reader {
         let signature = read_signature(&mut file)?;
         if wav::is_wav(&signature) {
             let mut header = wav::Header::read(&mut Input::File(file.try_clone()?))?;
-            if let Some(format) = header.format()? {
-                let length = header.settle_for_file(&mut file)?;
-                let mut gaps = vec![];
-                if format.encoding == Encoding::S16 && audiomoth::may_be_triggered(path, &header.comment) {
-                    gaps = audiomoth::find_gaps((&file).take(length))?;
-                    file.seek(std::io::SeekFrom::Start(header.data_start))?;
+            let format = header.format()?;
+            let length = header.settle_for_file(&mut file)?;
+            let reader = match format {
+                Some(format) => {
+                    let is_triggered = audiomoth::may_be_triggered(path, &header.comment);
+                    Self::open_pcm(file, format, length, is_triggered)?
                 }
-                let silence = gaps.iter().fold(0_u64, |sum, gap| sum.saturating_add(gap.bytes));
-                let frame = format.frame_bytes() as u64;
-                if silence / frame > MAX_EXPANDED_DAYS * 86_400 * u64::from(format.sample_rate) {
-                    return Err(ErrorKind::Malformed(format!(
-                        "its markers stand for more than {MAX_EXPANDED_DAYS} days of silence"
-                    )));
+                // Forwards only, as Symphonia seeks to the wrong place in ADPCM.
+                None => {
+                    let clean = Cursor::new(header.clean(length)).chain(file.take(length));
+                    Self::of_compressed(Compressed::open(Box::new(ReadOnlySource::new(clean)), 0)?)
                 }
-                let frames = (length - (gaps.len() * MARKER_BYTES) as u64 + silence) / frame;
-                let pcm = Pcm::new(Input::File(file), format, Some(length), gaps);
-                return Ok(Self::of_pcm(pcm, Some(frames)).with_metadata(header));
-            }
+            };
+            return Ok(reader.with_metadata(header));
         }
         let delay = if signature.get(4..8) == Some(b"ftyp") { mp4::edit_start(&mut file) } else { None };
         let rewound = || file.try_clone().and_then(|mut file| file.rewind().map(|()| file));
-        let forwards_only = || Compressed::open(Box::new(ReadOnlySource::new(rewound()?)), 0);
-        // Symphonia seeks to the wrong place in ADPCM, and when it can seek it refuses a cut AIFF file.
-        let opened = if wav::is_wav(&signature) {
-            forwards_only()
-        } else {
-            Compressed::open(Box::new(rewound()?), delay.unwrap_or(0))
-                .or_else(|error| if signature.starts_with(b"FORM") { forwards_only() } else { Err(error) })
+        let opened = match Compressed::open(Box::new(rewound()?), delay.unwrap_or(0)) {
+            // When it can seek, Symphonia refuses a cut AIFF file.
+            Err(_) if signature.starts_with(b"FORM") => {
+                Compressed::open(Box::new(ReadOnlySource::new(rewound()?)), 0)
+            }
+            opened => opened,
         };
-        opened.map(Self::of_compressed)
+        let mut reader = Self::of_compressed(opened?);
+        if audiomoth::may_be_triggered(path, "") {
+            reader.warnings.push(audiomoth::NOT_EXPANDED.into());
+        }
+        Ok(reader)
+    }
+
+    /// `file` stands at the first of `length` bytes of samples.
+    fn open_pcm(
+        mut file: File,
+        format: RawFormat,
+        length: u64,
+        is_triggered: bool,
+    ) -> Result<Self, ErrorKind> {
+        let mut gaps = vec![];
+        if format.encoding == Encoding::S16 && is_triggered {
+            let start = file.stream_position()?;
+            gaps = audiomoth::find_gaps((&file).take(length))?;
+            file.seek(std::io::SeekFrom::Start(start))?;
+        }
+        let silence = gaps.iter().fold(0_u64, |sum, gap| sum.saturating_add(gap.bytes));
+        let frame = format.frame_bytes() as u64;
+        if silence / frame > MAX_EXPANDED_DAYS * 86_400 * u64::from(format.sample_rate) {
+            return Err(ErrorKind::Malformed(format!(
+                "its markers stand for more than {MAX_EXPANDED_DAYS} days of silence"
+            )));
+        }
+        let frames = (length - (gaps.len() * MARKER_BYTES) as u64 + silence) / frame;
+        Ok(Self::of_pcm(Pcm::new(Input::File(file), format, Some(length), gaps), Some(frames)))
     }
 
     fn open_stream(mut stream: Box<dyn Read + Send + Sync>) -> Result<Self, ErrorKind> {
@@ -277,6 +301,10 @@ impl Samples {
         let floats = match &mut self.reader.source {
             Source::Compressed(compressed) => compressed.next_frames(warnings)?,
             Source::Pcm(pcm) => {
+                // A program that writes to a pipe may state the length of its first block alone.
+                if pcm.run_on(wav::TRAILER_HEAD_BYTES, wav::is_trailer)? {
+                    warnings.push(wav::WRONG_LENGTH.into());
+                }
                 let encoding = pcm.format.encoding;
                 match pcm.next_frames(warnings)? {
                     Some(bytes) if self.is_direct => {

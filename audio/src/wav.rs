@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 
 use crate::error::{ErrorKind, check_limits};
-use crate::pcm::{Encoding, Input, RawFormat};
+use crate::input::Input;
+use crate::pcm::{Encoding, RawFormat};
 
 /// `RIFF`, a size that is never needed, and `WAVE`.
 pub(crate) const SIGNATURE_BYTES: usize = 12;
@@ -13,6 +14,10 @@ const MAX_CHUNKS: usize = 1_000;
 const MAX_KEPT_BYTES: u64 = 1 << 16;
 /// Programs that write to a pipe state a length of about 2 or 4 GiB, as they cannot know it.
 const PLACEHOLDER_LENGTHS: std::ops::RangeInclusive<u64> = 0x7FFF_0000..=0xFFFF_FFFF;
+pub(crate) const WRONG_LENGTH: &str =
+    "the header does not state the true length; using all the audio there is";
+/// A pad byte and the head of a chunk.
+pub(crate) const TRAILER_HEAD_BYTES: usize = 9;
 
 pub(crate) fn is_wav(signature: &[u8]) -> bool {
     matches!(signature.get(..4), Some(b"RIFF" | b"RF64" | b"BW64")) && signature.get(8..12) == Some(b"WAVE")
@@ -83,6 +88,16 @@ impl Header {
         Ok(Some(RawFormat::new(sample_rate, channels, encoding)))
     }
 
+    /// A header with nothing odd in it, for a decoder that would trust this one's lengths.
+    pub fn clean(&self, data_length: u64) -> Vec<u8> {
+        let layout = [&self.layout[..], &[0][..self.layout.len() % 2]].concat();
+        let overhead = layout.len() as u32 + 20;
+        let data_length = data_length.min(u64::from(u32::MAX - 1 - overhead)) as u32;
+        let [whole, format, data] =
+            [data_length + overhead, self.layout.len() as u32, data_length].map(u32::to_le_bytes);
+        [&b"RIFF"[..], &whole, b"WAVEfmt ", &format, &layout, b"data", &data].concat()
+    }
+
     /// A stream whose header cannot know its length is read to its end.
     pub fn settle_for_stream(&mut self) {
         self.data_length = self.data_length.filter(|n| *n != 0 && !PLACEHOLDER_LENGTHS.contains(n));
@@ -102,8 +117,7 @@ impl Header {
             ));
         } else if stated > present || (stated < present && !self.read_trailer(file, stated, end)?) {
             length = present;
-            self.warnings
-                .push("the header does not state the true length; using all the audio there is".into());
+            self.warnings.push(WRONG_LENGTH.into());
         }
         self.data_length = Some(length);
         file.seek(SeekFrom::Start(self.data_start))?;
@@ -127,8 +141,7 @@ impl Header {
                     let mut start = Vec::new();
                     file.seek(SeekFrom::Start(at))?;
                     file.take(4096).read_to_end(&mut start)?;
-                    let is_tag = [&b"ID3"[..], b"TAG", b"APETAGEX"].iter().any(|tag| start.starts_with(tag));
-                    return Ok(stated > 0 && (is_tag || start.iter().all(|&byte| byte == 0)));
+                    return Ok(stated > 0 && (is_tag(&start) || start.iter().all(|&byte| byte == 0)));
                 }
                 _ => break,
             }
@@ -157,6 +170,16 @@ impl Header {
         }
         Ok(())
     }
+}
+
+/// Whether what follows a stream's stated length is metadata, and not more samples.
+pub(crate) fn is_trailer(head: &[u8]) -> bool {
+    let is_chunk = |head: &[u8]| head.first_chunk().is_some_and(|&id| is_chunk_id(id));
+    head.len() < TRAILER_HEAD_BYTES || is_tag(head) || is_chunk(head.strip_prefix(&[0]).unwrap_or(head))
+}
+
+fn is_tag(start: &[u8]) -> bool {
+    [&b"ID3"[..], b"TAG", b"APETAGEX"].iter().any(|tag| start.starts_with(tag))
 }
 
 fn is_metadata(id: [u8; 4]) -> bool {

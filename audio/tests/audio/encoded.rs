@@ -88,3 +88,44 @@ fn a_damaged_file_gives_what_it_has_at_the_right_times() {
         }
     }
 }
+
+#[test]
+fn an_mp3_file_is_read_to_its_end_whatever_its_length_seems() {
+    if !can_run(&["ffmpeg", "-version"], "ffmpeg") {
+        return;
+    }
+    let mut random = 1_u32;
+    let loud = (0..32_000).map(|_| {
+        random = random.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+        (random >> 18) as i16 - 8_192
+    });
+    let (loud, quiet) = (loud.collect::<Vec<_>>(), vec![0; 96_000]);
+    let encoded = |samples: &[i16], has_header: &str| {
+        let (_folder, source) = saved("source.wav", &wav_bytes(RATE, samples));
+        let path = source.with_extension("mp3");
+        let mut command = Command::new("ffmpeg");
+        command.args(["-v", "error", "-i"]).arg(&source).args(["-q:a", "2", "-write_xing", has_header]);
+        assert!(command.arg(&path).status().unwrap().success());
+        std::fs::read(path).unwrap()
+    };
+    assert_eq!(read(&encoded(&loud, "1")).unwrap().samples.len(), 32_000);
+    for (name, bytes) in [
+        ("guessed too short", encoded(&[&loud[..], &quiet].concat(), "0")),
+        ("guessed too long", encoded(&[&quiet[..], &loud].concat(), "0")),
+        ("joined", [encoded(&loud, "1"), encoded(&quiet, "1")].concat()),
+    ] {
+        let recording = read(&bytes).unwrap();
+        assert!((128_000..133_000).contains(&recording.samples.len()), "{name}: {}", recording.samples.len());
+        assert_eq!(recording.warnings, [""; 0], "{name}");
+    }
+}
+
+#[test]
+fn a_triggered_recording_in_another_format_gets_a_warning() {
+    if !can_run(&["ffmpeg", "-version"], "ffmpeg") {
+        return;
+    }
+    let (_folder, source) = saved("source.wav", &wav_bytes(RATE, &[5; 1_000]));
+    let path = &encode(&source, [("20240501_053000T.flac", "flac", 0.0)].iter())[0];
+    assert!(read_all(path, RATE).unwrap().warnings[0].contains("times will be early"));
+}

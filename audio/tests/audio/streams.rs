@@ -43,3 +43,18 @@ fn switching_rate_loses_no_time() {
     let (held_back, samples) = samples.switch_rate(48_000).unwrap();
     assert!((3 * (first + held_back.len()) + drain(samples).len()).abs_diff(96_000) < 3);
 }
+
+#[test]
+fn samples_past_the_stated_length_are_read_and_metadata_is_not() {
+    let first = wav_bytes(RATE, &[300; 100]);
+    for (rest, count, warnings) in
+        [(bytes_of(&[-200; 50]), 150, 1), (chunk(b"LIST", &[7; 40]), 100, 0), (vec![], 100, 0)]
+    {
+        let reader = Reader::from_stream(Cursor::new([&first[..], &rest].concat()), "pipe", None).unwrap();
+        let (mut samples, mut read) = (reader.at_rate(RATE).unwrap(), 0);
+        while let Some(block) = samples.next_block().unwrap() {
+            read += block.len();
+        }
+        assert_eq!((read, samples.warnings().len()), (count, warnings));
+    }
+}

@@ -73,6 +73,19 @@ fn a_wrong_length_loses_no_audio() {
 }
 
 #[test]
+fn a_wrong_length_loses_no_mu_law_audio() {
+    let codes: Vec<u8> = (0..24_000_u32).map(|at| (at * 7) as u8).collect();
+    let format = chunk(b"fmt ", &[layout(7, 1, RATE, 8), vec![0; 2]].concat());
+    let whole = riff(&[&format, &chunk(b"data", &codes)]);
+    let expected = read(&whole).unwrap();
+    assert_eq!((expected.samples.len(), expected.warnings.len()), (24_000, 0));
+    for length in [0, 1_000, u32::MAX] {
+        let recording = read(&patched(whole.clone(), 42, length)).unwrap();
+        assert!(recording.samples == expected.samples && recording.warnings.len() == 1, "{length}");
+    }
+}
+
+#[test]
 fn a_cut_file_gives_what_it_has() {
     let recording = read(&wav_bytes(RATE, &clean())[..44 + 24_001]).unwrap();
     assert!(recording.samples == clean()[..12_000]);
