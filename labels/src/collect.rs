@@ -211,6 +211,9 @@ impl Collector {
                 self.unsure, self.min_confidence
             ));
         }
+        if classes == ["0", "1"] {
+            self.notice("`0` and `1` are two classes; if 1 marks one sound, name the column after it".into());
+        }
         if !self.taken_as_background.is_empty() {
             self.notice(format!(
                 "taken as background, not as a class: {}",

@@ -1,12 +1,12 @@
 //! Class folders, and recordings with label files beside them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use hearken_audio::is_audio_file;
 
 use crate::collect::{Collector, is_background};
-use crate::locate::Locator;
+use crate::locate::{Locator, folder_of};
 use crate::table::{Table, has_table_extension};
 use crate::text::{from_file_name, some_of};
 use crate::walk::Tree;
@@ -19,7 +19,7 @@ pub(crate) fn read(root: &Path, collector: &mut Collector) -> Result<()> {
     }
     let (recordings, tables): (Vec<_>, Vec<_>) = tree.files.into_iter().partition(|path| is_audio_file(path));
     let mut locator = Locator::for_folder(root, &recordings);
-    let lists = read_label_files(root, &tables, &mut locator, collector)?;
+    let lists = read_label_files(root, &tables, &recordings, &mut locator, collector)?;
     let has_label_files = !collector.is_empty();
 
     let folders: BTreeSet<String> = recordings.iter().filter_map(|path| top_folder(path)).collect();
@@ -66,17 +66,54 @@ pub(crate) fn read(root: &Path, collector: &mut Collector) -> Result<()> {
     Ok(())
 }
 
+/// How a label file stands to the recording that it is named after. Only those that stand closest are used.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Standing {
+    Beside,
+    Apart,
+    /// Written by `detect`, and so perhaps never checked.
+    Detected,
+}
+
+impl Standing {
+    fn of(table: &Path, owner: &Path) -> Self {
+        let name = table.file_name().unwrap_or_default().to_string_lossy();
+        if [".hearken.selections.txt", ".hearken.txt", ".hearken.csv", ".hearken.tsv"]
+            .iter()
+            .any(|ending| name.ends_with(ending))
+        {
+            Self::Detected
+        } else if folder_of(table) == folder_of(owner) {
+            Self::Beside
+        } else {
+            Self::Apart
+        }
+    }
+}
+
 /// Adds the files that belong to recordings, and returns the tables of clips at the top of the folder.
 fn read_label_files(
     root: &Path,
     tables: &[PathBuf],
+    recordings: &[PathBuf],
     locator: &mut Locator,
     collector: &mut Collector,
 ) -> Result<Vec<Table>> {
-    let mut lists = Vec::new();
-    for relative in tables {
+    let sites: HashSet<&Path> = recordings.iter().map(|path| folder_of(path)).collect();
+    let with_owner = |relative| {
         let path = root.join(relative);
-        let has_owner = locator.owner_of(&path).map_or(true, |owner| owner.is_some());
+        // A file among one site's recordings is not about another site's recording of the same name.
+        let is_near = |owner: &PathBuf| {
+            !sites.contains(folder_of(Path::new(relative))) || owner.starts_with(folder_of(&path))
+        };
+        let owner = locator.owner_of(&path).map(|owner| owner.filter(is_near));
+        (owner.map(|owner| owner.map(|owner| (Standing::of(&path, &owner), owner))), relative, path)
+    };
+    let mut tables: Vec<(_, &PathBuf, _)> = tables.iter().map(with_owner).collect();
+    tables.sort();
+    let (mut lists, mut closest, mut outranked) = (Vec::new(), HashMap::new(), Vec::new());
+    for (owner, relative, path) in tables {
+        let has_owner = !matches!(owner, Ok(None));
         let table = match Table::read(&path) {
             Ok(table) => table,
             Err(error) if has_owner && error.is_foreign => {
@@ -86,7 +123,11 @@ fn read_label_files(
             Err(error) if has_owner => return Err(error),
             Err(_) => continue,
         };
-        if has_owner || (table.names_files() && table.is_from_annotation_tool()) {
+        if let Ok(Some((standing, owner))) = owner
+            && *closest.entry(owner).or_insert(standing) < standing
+        {
+            outranked.push(relative.to_string_lossy());
+        } else if has_owner || (table.names_files() && table.is_from_annotation_tool()) {
             collector.add_table(&table, table.entries()?, locator)?;
         } else if !table.names_files() && !table.is_empty() {
             collector.notice(format!("{} not used: no recording has its name", path.display()));
@@ -96,6 +137,12 @@ fn read_label_files(
         {
             lists.push(table);
         }
+    }
+    if !outranked.is_empty() {
+        collector.notice(format!(
+            "not used, as the recording has another label file: {}; keep one for each recording",
+            some_of(outranked)
+        ));
     }
     Ok(lists)
 }

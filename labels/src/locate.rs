@@ -1,6 +1,6 @@
 //! Finds the recording that a table means by a name.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Component, Path, PathBuf};
 
 use hearken_audio::{EXTENSIONS, is_audio_file};
@@ -13,23 +13,28 @@ const SEARCH_BUDGET: usize = 200_000;
 /// Endings that people add to a recording's name to name its label file.
 const LABEL_SUFFIXES: [&str; 6] = ["labels", "label", "annotations", "annotation", "selections", "events"];
 
+#[derive(Default)]
 pub(crate) struct Locator {
     root: PathBuf,
     /// The recordings under `root`, relative to it, by folded stem. Built when first needed.
     index: Option<HashMap<String, Vec<PathBuf>>>,
     /// For each recording that had to be searched for, the name that led to it.
     claims: HashMap<PathBuf, String>,
+    /// Recordings that were named by their exact path.
+    exact: HashSet<PathBuf>,
+    /// Recordings that stand in for a name with other folders, and that name.
+    moved: HashMap<PathBuf, String>,
     /// How many names were matched although their folder or format differs.
     pub stand_ins: usize,
 }
 
 impl Locator {
     pub fn for_table(table: &Path) -> Self {
-        Self { root: folder_of(table).to_owned(), index: None, claims: HashMap::new(), stand_ins: 0 }
+        Self { root: folder_of(table).to_owned(), ..Self::default() }
     }
 
     pub fn for_folder(root: &Path, recordings: &[PathBuf]) -> Self {
-        Self { root: root.to_owned(), index: Some(index(recordings)), claims: HashMap::new(), stand_ins: 0 }
+        Self { root: root.to_owned(), index: Some(index(recordings)), ..Self::default() }
     }
 
     /// `Ok(Err(path))` is where a missing recording should have been; `Err` says why the name is ambiguous.
@@ -38,9 +43,15 @@ impl Locator {
         let slashed = name.replace('\\', "/");
         let expected = without_dots(&base.join(&slashed));
         if let Some(path) = [expected.clone(), base.join(name)].into_iter().find(|path| path.is_file()) {
-            return Ok(Ok(path));
+            self.exact.insert(without_dots(&path));
+            return self.check_not_both(&path).map(|()| Ok(path));
         }
         if let Some(path) = self.search(&slashed, false)? {
+            if has_other_folders(&slashed, &path) {
+                self.stand_ins += 1;
+                self.moved.insert(without_dots(&path), slashed.clone());
+                self.check_not_both(&path)?;
+            }
             return self.claim(path, slashed).map(Ok);
         }
         // Tables are also written from the working folder, or kept in a folder beside the audio.
@@ -51,6 +62,17 @@ impl Locator {
         let Some(path) = self.search(&slashed, true)? else { return Ok(Err(expected)) };
         self.stand_ins += 1;
         self.claim(path, slashed).map(Ok)
+    }
+
+    /// A missing `north/a.wav` is not the `a.wav` that the table names too.
+    fn check_not_both(&self, path: &Path) -> Result<(), String> {
+        let path = without_dots(path);
+        let Some(name) = self.moved.get(&path).filter(|_| self.exact.contains(&path)) else { return Ok(()) };
+        Err(format!(
+            "{} is not found, and {} has rows of its own; correct the path",
+            quoted(name),
+            path.display()
+        ))
     }
 
     /// `north/a.wav` and `south/a.wav` are two recordings, even if only one `a.wav` is to be found.
@@ -97,8 +119,7 @@ impl Locator {
         let mut folders: Vec<&str> =
             folded.split('/').filter(|part| !matches!(*part, "" | "." | "..")).collect();
         let (stem, extension) = split_extension(folders.pop().unwrap_or_default());
-        let from_elsewhere =
-            (name.starts_with('/') || name.get(1..3) == Some(":/")) && !folder_of(Path::new(name)).is_dir();
+        let from_elsewhere = is_absolute(name) && !folder_of(Path::new(name)).is_dir();
         let shared = |path: &Path| {
             let own: Vec<String> = folder_of(path).iter().map(|part| fold(&part.to_string_lossy())).collect();
             let count = own.iter().rev().zip(folders.iter().rev()).take_while(|(a, b)| a == *b).count();
@@ -118,6 +139,18 @@ impl Locator {
         let build = || index(&Tree::walk(&self.root, is_audio_file, SEARCH_BUDGET).files);
         self.index.get_or_insert_with(build).get(index_key(stem)).map_or(&[], Vec::as_slice)
     }
+}
+
+/// On any system.
+fn is_absolute(name: &str) -> bool {
+    name.starts_with('/') || name.get(1..3) == Some(":/")
+}
+
+/// Whether a relative name leads through folders that the recording found for it is not in.
+fn has_other_folders(name: &str, found: &Path) -> bool {
+    let folders = |path: &str| without_dots(folder_of(Path::new(&fold(path))));
+    !is_absolute(name)
+        && !folders(&identity(found).to_string_lossy()).ends_with(folders(&name.replace("../", "")))
 }
 
 fn index(recordings: &[PathBuf]) -> HashMap<String, Vec<PathBuf>> {
@@ -162,7 +195,7 @@ fn only(mut paths: Vec<PathBuf>, name: &str) -> Result<Option<PathBuf>, String> 
     Ok(paths.pop())
 }
 
-fn folder_of(path: &Path) -> &Path {
+pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new(""))
 }
 

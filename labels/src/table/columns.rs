@@ -77,9 +77,11 @@ const LABEL: &[&str] = &[
     "especie",
 ];
 const ONSET: &[&str] = &["onset", "begintime", "starttime", "start", "begin", "onsettime", "tmin", "from"];
-const OFFSET: &[&str] = &["offset", "endtime", "end", "stop", "stoptime", "offsettime", "tmax", "to"];
+const OFFSET: &[&str] =
+    &["offset", "endtime", "end", "stop", "finish", "stoptime", "offsettime", "tmax", "to"];
 const DURATION: &[&str] = &["deltatime", "duration", "length"];
 const VERDICT: &[&str] = &["verdict"];
+const PRESENCE: &[&str] = &["present", "presence", "detected"];
 /// Columns that hold neither labels nor classes.
 const ASIDE: &[&str] = &[
     "",
@@ -138,6 +140,8 @@ pub(super) struct TimeColumn {
 pub(super) struct Columns {
     /// As written; none if the table has no header.
     pub names: Vec<String>,
+    /// Whether a spreadsheet left columns past the names, so that cells there are no slip of quotation marks.
+    pub has_unnamed: bool,
     /// How many rows, the header among them, come before the data.
     pub first_row: usize,
     pub file: Option<usize>,
@@ -153,6 +157,8 @@ pub(super) struct Columns {
     pub confidence: Option<usize>,
     pub verdict: Option<usize>,
     pub correction: Option<usize>,
+    /// Says whether the row's labels were found or only looked for.
+    pub presence: Option<usize>,
     pub is_raven: bool,
     pub is_audacity: bool,
 }
@@ -196,14 +202,28 @@ impl Columns {
             .collect()
     }
 
+    /// A column that is named like an onset, though no times can be taken from it.
+    pub fn unused_onset(&self) -> Option<&str> {
+        let is_timed = self.onset.is_some() && self.offset.or(self.duration).is_some();
+        let named = self.names.iter().position(|name| ONSET.contains(&key(name).as_str()));
+        let at = self.onset.map(|onset| onset.index).or(named).filter(|_| !is_timed)?;
+        self.names.get(at).map(String::as_str)
+    }
+
     fn from_header(top: &[Row], at: usize) -> Self {
-        let names: Vec<String> = top[at].cells().map(str::to_owned).collect();
+        let (header, below) = (&top[at], &top[at + 1..]);
+        // R's `write.table` numbers the rows in a first column that the header leaves out.
+        let is_numbered =
+            |row: &Row| row.stored_width() == header.stored_width() + 1 && number(row.cell(0)).is_some();
+        let has_row_names =
+            below.iter().all(is_numbered) && below.iter().any(|row| row.cells().any(is_recording_name));
+        let names: Vec<String> =
+            has_row_names.then_some("").into_iter().chain(header.cells()).map(str::to_owned).collect();
         let keys: Vec<String> = names.iter().map(|name| key(name)).collect();
         let find =
             |wanted: &[&str]| wanted.iter().find_map(|wanted| keys.iter().position(|key| key == wanted));
         let time = |wanted: &[&str]| wanted.iter().find_map(|wanted| time_column(&names, &keys, wanted));
 
-        let below = &top[at + 1..];
         let holds_recordings = |column: &usize| below.iter().any(|row| is_recording_name(row.cell(*column)));
         let onset = time(ONSET);
         let named_label = find(LABEL);
@@ -226,6 +246,7 @@ impl Columns {
         let is_rival =
             |at: &usize| confidence.is_none() && !labels.contains(at) && LABEL.contains(&stem(*at));
         Self {
+            has_unnamed: header.stored_width() > header.width(),
             first_row: at + 1,
             file,
             onset,
@@ -237,6 +258,7 @@ impl Columns {
             confidence,
             verdict: find(VERDICT).filter(|_| onset.is_some()),
             correction: find(&["correctlabel"]),
+            presence: find(PRESENCE).filter(|&at| below.iter().any(|row| !row.cell(at).is_empty())),
             is_raven: find(&["selection"]).is_some() && onset.is_some(),
             is_audacity: false,
             names,
@@ -294,7 +316,9 @@ fn time_column(names: &[String], keys: &[String], wanted: &str) -> Option<TimeCo
     keys.iter().enumerate().find_map(|(index, own)| {
         let bracketed = names[index].split_once(['(', '[']).map_or(String::new(), |(_, unit)| key(unit));
         let ticks_per_second = match (own.strip_prefix(wanted)?.to_owned() + &bracketed).as_str() {
-            "" | "s" | "sec" | "secs" | "second" | "seconds" | "mmss" | "hhmmss" => 1.0,
+            "" | "s" | "sec" | "secs" | "second" | "seconds" => 1.0,
+            // Such as `m:ss.s` and `hh:mm:ss`.
+            unit if unit.ends_with("ss") && unit.trim_matches(['h', 'm', 's']).is_empty() => 1.0,
             "ms" | "msec" | "milliseconds" => 1000.0,
             "min" | "minutes" => 1.0 / 60.0,
             _ => return None,

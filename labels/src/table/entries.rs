@@ -1,5 +1,6 @@
 //! What each row of a table says about a recording.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use super::columns::TimeColumn;
@@ -54,6 +55,14 @@ impl Table {
         }
         let source = self.label_source(&mut read.notices)?;
         self.check_times()?;
+        read.notices.extend(self.check_overflow(&source)?);
+        read.notices.extend(self.columns.unused_onset().map(|name| {
+            format!(
+                "{}: the labels are taken as tags without times; to use {}, give `onset` and `offset` in seconds",
+                self.path.display(),
+                quoted(name)
+            )
+        }));
         for row in &self.rows {
             read.entries.extend(self.entry(row, &source)?);
         }
@@ -72,8 +81,13 @@ impl Table {
         let columns = &self.columns;
         let file = columns.file.map(|column| self.file_name(row, column)).transpose()?;
         let mut labels = self.labels(row, source)?;
+        let is_absent = self.is_absent(row, source)?;
+        if is_absent {
+            labels.clear();
+        }
         let meaning = match (self.seconds(row)?, columns.verdict, columns.confidence) {
             (None, ..) => Meaning::Whole,
+            (Some(seconds), ..) if is_absent => Meaning::Excerpt(seconds),
             (Some(seconds), Some(verdict), _) => {
                 let Some(is_right) = self.verdict(row, verdict)? else { return Ok(None) };
                 if !is_right {
@@ -109,6 +123,7 @@ impl Table {
         let (names, width) = (&self.columns.names, row.width());
         if !names.is_empty()
             && width > names.len()
+            && !self.columns.has_unnamed
             && !matches!(source, Labels::Named { overflow: Some(_), .. })
         {
             let why = format!(
@@ -132,16 +147,49 @@ impl Table {
             }
             Labels::Marked(columns) => {
                 for &at in columns {
-                    let wrong = || {
-                        let (cell, name) = (quoted(row.cell(at)), quoted(&names[at]));
-                        self.fault(row, format!("{cell} under {name} is neither 0 nor 1; correct it"))
-                    };
-                    labels
-                        .extend(values::mark(row.cell(at)).ok_or_else(wrong)?.then_some(names[at].as_str()));
+                    labels.extend(self.mark(row, at)?.then_some(names[at].as_str()));
                 }
             }
         }
         Ok(labels)
+    }
+
+    fn mark(&self, row: &Row, column: usize) -> Result<bool> {
+        values::mark(row.cell(column)).ok_or_else(|| {
+            let (cell, name) = (quoted(row.cell(column)), quoted(&self.columns.names[column]));
+            self.fault(row, format!("{cell} under {name} is neither 0 nor 1; correct it"))
+        })
+    }
+
+    fn is_absent(&self, row: &Row, source: &Labels) -> Result<bool> {
+        match (self.columns.presence, source) {
+            (Some(at), Labels::Named { columns, .. }) if !columns.contains(&at) => Ok(!self.mark(row, at)?),
+            _ => Ok(false),
+        }
+    }
+
+    /// Cells past the last column name may be more labels, or notes. Labels are likely to be met under the name too.
+    fn check_overflow(&self, source: &Labels) -> Result<Option<String>> {
+        let Labels::Named { columns, overflow: Some(first) } = source else { return Ok(None) };
+        let mut wide = self.rows.iter().filter(|row| row.width() > *first).peekable();
+        if self.columns.names.is_empty() || wide.peek().is_none() {
+            return Ok(None);
+        }
+        let cells = self.rows.iter().flat_map(|row| columns.iter().map(|&at| row.cell(at)));
+        let known: HashSet<&str> = cells.flat_map(values::labels).collect();
+        let stranger = wide.find_map(|row| {
+            let label =
+                row.cells().skip(*first).flat_map(values::labels).find(|label| !known.contains(label))?;
+            Some((row, quoted(label)))
+        });
+        let Some((row, label)) = stranger else { return Ok(None) };
+        if self.columns.has_unnamed {
+            let name = quoted(&format!("{} 2", self.columns.names[first - 1]));
+            let remedy = format!("name it {name} if it holds labels, or else `notes`");
+            return Err(self.fault(row, format!("{label} is in a column with no name; {remedy}")));
+        }
+        let why = format!("{label} is taken as a label; if it is a note, add the column name `notes`");
+        Ok(Some(self.fault(row, why).to_string()))
     }
 
     fn verdict(&self, row: &Row, column: usize) -> Result<Option<bool>> {

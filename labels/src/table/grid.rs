@@ -38,6 +38,11 @@ impl Row {
         (0..self.cells.len()).rfind(|&column| !self.cell(column).is_empty()).map_or(0, |last| last + 1)
     }
 
+    /// Empty cells at its end included.
+    pub fn stored_width(&self) -> usize {
+        self.cells.len()
+    }
+
     pub fn filled(&self) -> usize {
         self.cells().filter(|cell| !cell.is_empty()).count()
     }

@@ -41,7 +41,8 @@ impl Table {
         let bytes = read_bytes(path)?;
         let fault = |why: String| Error::new(path, why);
         let mut encoding_is_guessed = false;
-        let mut rows = if bytes.starts_with(b"PK\x03\x04") {
+        let is_workbook = bytes.starts_with(b"PK\x03\x04");
+        let mut rows = if is_workbook {
             grid::from_workbook(&bytes, |rows| Columns::detect(rows).is_some()).map_err(fault)?
         } else {
             let text = decode::decode(&bytes).ok_or_else(|| not_text(path, &bytes))?;
@@ -51,7 +52,7 @@ impl Table {
             grid::check_size(&text.content, delimiter).map_err(fault)?;
             grid::from_text(&text.content, delimiter).collect::<Result<_, _>>().map_err(fault)?
         };
-        let columns = match (Columns::detect(&rows), rows.first()) {
+        let mut columns = match (Columns::detect(&rows), rows.first()) {
             (Some(columns), _) => columns,
             (None, None) => Columns::default(),
             (None, Some(first)) => {
@@ -62,6 +63,7 @@ impl Table {
                 return Err(Error::at(path, first.line, why).foreign());
             }
         };
+        columns.has_unnamed |= is_workbook && !columns.names.is_empty();
         rows.drain(..columns.first_row);
         // Tables that were joined end to end repeat their header.
         let is_header = |row: &Row| row.cells().eq(columns.names.iter().map(String::as_str));

@@ -39,6 +39,32 @@ fn site_folders_beside_label_files_are_not_classes() {
     assert_eq!(set.clips[1].name, "south/a.wav");
 }
 
+#[test]
+fn labels_of_a_lost_recording_do_not_go_to_another_sites() {
+    for (recordings, has_own) in [(&["north/b.wav", "south/a.wav"][..], false), (&["south/a.wav"], true)] {
+        let card = Card::with(&[recordings, &["c.wav"]].concat());
+        card.save("c.txt", "1\t2\twren\n");
+        card.save("north/a.txt", "1\t2\towl\n");
+        if has_own {
+            card.save("south/a.txt", "3\t4\twren\n");
+        }
+        let set = card.folder().unwrap();
+        assert!(set.classes == ["wren"] && has_notice(&set, "north/a.txt"), "{set:?}");
+    }
+}
+
+#[test]
+fn detections_give_way_to_a_label_file_of_ones_own() {
+    let card = Card::with(&["a.wav", "b.wav"]);
+    for name in ["a", "b"] {
+        card.save(&format!("{name}.hearken.txt"), "1\t2\towl\n5\t6\towl\n");
+    }
+    card.save("a.txt", "1\t2\towl\n");
+    let set = card.folder().unwrap();
+    assert_eq!(summary(&set), "a: owl owl@1-2 | b: owl owl@1-2 owl@5-6");
+    assert!(has_notice(&set, "another label file: `a.hearken.txt`"));
+}
+
 #[cfg(unix)]
 #[test]
 fn a_link_back_upwards_is_not_followed() {

@@ -25,6 +25,10 @@ fn any_layout_gives_the_same_clips() {
         "Aufnahme;Vogel\n001.wav;mésange|owl\nb.wav;-\nc.flac;owl\n",
         "file,owl,mésange,unused\n001.wav,1,1,0\nb.wav,0,0,0\nc.flac,1,0,0\n",
         ",file,site,mésange,owl\n0,001.wav,A,True,1.0\n1,b.wav,A,False,0.0\n2,c.flac,B,False,1.0\n",
+        "file\tlabel\n1\t001.wav\towl,mésange\n2\tb.wav\tNA\n3\tc.flac\towl\n",
+        "file,species,present\n001.wav,owl,1\n001.wav,mésange,yes\nb.wav,owl,0\nc.flac,owl,1\nc.flac,mésange,0\n",
+        "label;file;\nowl,mésange;001.wav;far away\n;b.wav;wind\nowl;c.flac;\n",
+        "file;label;\n001.wav;mésange;owl\nb.wav;;\nc.flac;owl;\n",
         "file;owl;mésange\n001.wav;x;X\nb.wav;;\nc.flac;x\n",
         "file,labels\n001.wav,\"['owl', 'mésange']\"\nb.wav,[]\nfile,labels\nc.flac,['owl']\n",
         "file,species 1,species 2\n001.wav,owl,me\u{301}sange\nb.wav,,\nc.flac,,owl\n",
@@ -83,6 +87,20 @@ fn spellings_merge_into_the_commonest_with_a_notice() {
     let set = card.table("file,label\n001,Barn  Owl\nb,barn owl\nc,barn owl\nc,barnowl\n").unwrap();
     assert_eq!(summary(&set), "001: barn owl | b: barn owl | c: barn owl");
     assert!(has_notice(&set, "`Barn Owl`, `barnowl` merged into `barn owl`"));
+}
+
+#[test]
+fn a_reading_that_may_not_be_meant_gets_a_notice() {
+    let card = card();
+    for (table, notice) in [
+        ("file,label\nb.wav,owl,faint\n", "line 2: `faint` is taken as a label"),
+        ("file,label\nb.wav,0\nc.flac,1\n", "`0` and `1` are two classes"),
+        ("file,start,label\nb.wav,3,owl\n", "to use `start`"),
+        ("file,Start (samples),End (samples),label\nb.wav,3,9,owl\n", "to use `Start (samples)`"),
+        ("file,label\nold/audio/b.wav,owl\n", "under another folder"),
+    ] {
+        assert!(has_notice(&card.table(table).unwrap(), notice), "{table:?}");
+    }
 }
 
 #[test]

@@ -19,6 +19,7 @@ fn tables_of_times_agree() {
         "a.wav\t1.5\t2.25\towl\nc.wav\nb.wav\t0.5\t1\towl\na.wav\t4\t6\twren\n",
         "Label;End (s);Start (s);File\nwren;6;4;a\nowl;1;0,5;b\n;;;c\nowl;2,25;1,5;a\n",
         "file,start_ms,duration_ms,class\na,1500,750,owl\na,4000,2000,wren\nb,500,500,owl\nc,,,\n",
+        "file,Start (m:ss.s),Finish (m:ss.s),tag\na,0:01.5,0:02.25,owl\na,0:04,0:06,wren\nb,0.5,1,owl\nc,,,\n",
         "file,from,to,sound\na,0:01.5,0:02.25,owl\na,00:00:04,00:00:06,wren\nb,0.5 s,1 s,owl\nc,,,\n",
     ] {
         assert_eq!(summary(&card.table(table).unwrap()), EXPECTED, "{table:?}");
