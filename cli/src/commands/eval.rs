@@ -66,7 +66,8 @@ struct Truth {
 pub fn run(args: Args) -> Result<()> {
     let file = ModelFile::read(&args.model)?;
     let model = file.model()?;
-    report::check_writable(args.report.as_deref(), &[&args.model, &args.clips.path])?;
+    let inputs = [&args.model, &args.clips.path].into_iter().chain(&args.events);
+    report::check_writable(args.report.as_deref(), &Vec::from_iter(inputs.map(PathBuf::as_path)))?;
     let clips = args.clips.read()?;
     let timed = args.events.as_deref().map(|path| ClipArgs::new(path).read()).transpose()?;
     let mut classes = Classes(model.class_names().map(str::to_owned).collect());
@@ -125,6 +126,12 @@ fn truths(clips: &ClipSet, timed: Option<&ClipSet>, classes: &mut Classes) -> Re
         matched || timed.is_none(),
         "the events table names none of the clips' recordings; check its paths"
     );
+    let untimed = truths.iter().filter(|truth| truth.events.is_none()).count();
+    if any_times && untimed > 0 {
+        warn(format_args!(
+            "tagged clips left out of the segment and onset figures for want of times: {untimed}"
+        ));
+    }
     Ok(truths)
 }
 

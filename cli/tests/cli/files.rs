@@ -205,6 +205,47 @@ fn a_run_stopped_anywhere_resumes_to_the_same_output() {
 }
 
 #[test]
+fn resuming_notices_an_edited_output_and_another_card() {
+    let desk = Desk::new(2);
+    let resume = "card -o events.csv --resume";
+    desk.detect(resume).assert().success();
+    let (name, (rate, scene)) = ("card/20240501_003000.WAV", scene());
+    desk.save(name, wav_bytes(rate, &Vec::from_iter(scene.into_iter().rev())));
+    let warnings = errors_of(&mut desk.detect(resume), 0);
+    assert_eq!(warnings.matches("is not the recording that was read").count(), 1, "{warnings}");
+
+    let edited = desk.text("events.csv").replace('\n', ",right\n");
+    desk.save("events.csv", &edited);
+    assert!(error_of(&mut desk.detect(resume)).contains("events.csv has changed"));
+    assert_eq!(desk.text("events.csv"), edited);
+}
+
+#[test]
+fn a_corrected_label_file_is_kept_and_the_others_are_replaced() {
+    let desk = Desk::new(2);
+    desk.detect("card -o card").assert().success();
+    let [corrected, other] = [0, 1].map(|n| format!("card/20240501_0{n}3000.hearken.selections.txt"));
+    let (correction, before) =
+        (desk.text(&corrected).replacen("Spectrogram", "Waveform", 1), desk.text(&other));
+    desk.save(&corrected, &correction);
+    let warnings = errors_of(&mut desk.detect("card -o card/ --threshold 1"), 0);
+    assert_eq!(warnings.matches("has been edited").count(), 1, "{warnings}");
+    assert_eq!(desk.text(&corrected), correction);
+    assert!(desk.text(&other).len() < before.len());
+}
+
+#[test]
+fn eval_keeps_its_events_table_and_counts_the_clips_that_it_lacks() {
+    let desk = Desk::new(2);
+    let class = desk.events("card")[0]["event_label"].as_str().unwrap().to_owned();
+    desk.save("tags.csv", format!("file,label\n20240501_003000,{class}\n20240501_013000,{class}\n"));
+    desk.save("times.csv", format!("file,onset,offset,label\n20240501_003000,1,2,{class}\n"));
+    let eval = "eval model.hkn tags.csv --events times.csv";
+    assert!(errors_of(&mut desk.run(eval), 0).contains("for want of times: 1"));
+    assert!(error_of(&mut desk.run(&format!("{eval} --report times.csv"))).contains("would replace"));
+}
+
+#[test]
 fn a_progress_file_of_version_1_still_opens() {
     let desk = Desk::new(0);
     let model = include_bytes!("../../../core/tests/fixtures/format-1.hkn");

@@ -62,6 +62,9 @@ pub struct Done {
     pub events: u64,
     /// The length of the output file with them.
     pub output_bytes: u64,
+    /// Of the bytes that it added to the output file.
+    pub output_checksum: Option<u32>,
+    pub recording_checksum: Option<u32>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -1,9 +1,11 @@
 //! `hearken detect`: recordings in, timed events out.
 
 mod bounds;
+mod checksum;
 mod clips;
 mod found;
 mod journal;
+mod ledger;
 mod onset_order;
 mod ordered;
 mod output;
@@ -197,6 +199,10 @@ impl Tally {
             Message::Finished(seconds) => {
                 (self.recordings, self.seconds) = (self.recordings + 1, self.seconds + seconds);
                 output.with_bar_hidden(bar, |output| output.finish(job, seconds))?;
+                if let Some(path) = output.left_alone.take() {
+                    let warning = "has been edited, so it is kept; delete it to have it written again";
+                    bar.suspend(|| progress::warn(format_args!("{} {warning}", path.display())));
+                }
             }
             Message::Unreadable(error, seconds) => {
                 self.failed += 1;

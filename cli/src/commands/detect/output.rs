@@ -13,8 +13,9 @@ use indicatif::ProgressBar;
 
 use super::found::Found;
 use super::journal::{Done, Journal, Settings};
+use super::ledger::Ledger;
 use super::plan::Job;
-use super::{Args, counted};
+use super::{Args, checksum, counted};
 use crate::progress;
 
 pub fn is_folder(path: &Path) -> bool {
@@ -24,8 +25,8 @@ pub fn is_folder(path: &Path) -> bool {
 enum Target {
     /// Standard output, a device or a named pipe: what is written cannot be taken back.
     Pipe,
-    File(File),
-    Folder(PathBuf),
+    File(File, PathBuf),
+    Folder(Ledger),
 }
 
 /// How much of the output is complete.
@@ -70,6 +71,8 @@ pub struct Output<'a> {
     count: u64,
     events: Vec<Found>,
     pub kept: Option<Vec<Kept>>,
+    /// The label file of the recording just finished, if it had been edited.
+    pub left_alone: Option<PathBuf>,
 }
 
 impl<'a> Output<'a> {
@@ -90,17 +93,18 @@ impl<'a> Output<'a> {
             count: 0,
             events: vec![],
             kept: args.report.as_ref().map(|_| vec![]),
+            left_alone: None,
         };
         let unwritable = output.unwritable();
         match args.output.as_deref().filter(|path| *path != Path::new("-")) {
             None => output.write_to(io::stdout())?,
             Some(folder) if is_folder(folder) => {
-                std::fs::create_dir_all(folder).context(unwritable)?;
+                let ledger = std::fs::create_dir_all(folder).and_then(|()| Ledger::open(folder));
+                output.target = Target::Folder(ledger.context(unwritable)?);
                 let shard =
                     args.shard.map_or(String::new(), |shard| format!("-{}-of-{}", shard.part, shard.parts));
                 let journal = folder.join(format!("hearken{shard}.progress"));
                 output.open_journal(&journal, args.resume.then_some(0), settings, jobs)?;
-                output.target = Target::Folder(folder.to_owned());
             }
             Some(device)
                 if device.starts_with("/dev") && !device.starts_with("/dev/shm")
@@ -123,8 +127,8 @@ impl<'a> Output<'a> {
                     "{} has no .progress file beside it; leave out --resume to replace it",
                     path.display()
                 );
+                output.target = Target::File(file, path.to_owned());
                 output.open_journal(journal.as_ref(), args.resume.then_some(length), settings, jobs)?;
-                output.target = Target::File(file);
                 output.roll_back()?;
             }
         }
@@ -142,26 +146,44 @@ impl<'a> Output<'a> {
         let mut journal = Journal::open(path)?;
         let earlier =
             resume_within.map_or(Ok(vec![]), |bytes| journal.read(settings, bytes, self.kept.is_some()))?;
+        self.check_unedited(earlier.iter().map(|(done, _)| done))?;
         journal.start(settings)?;
         self.journal = Some(journal);
         if !earlier.is_empty() {
             progress::say(format_args!("resuming after {}", counted(earlier.len() as u64, "recording")));
         }
-        let size_by_path: HashMap<&str, u64> =
-            earlier.iter().map(|(done, _)| (done.path.as_str(), done.bytes)).collect();
+        let by_path: HashMap<&str, &Done> =
+            earlier.iter().map(|(done, _)| (done.path.as_str(), done)).collect();
         jobs.retain(|job| {
-            let size = size_by_path.get(job.absolute.to_string_lossy().as_ref());
-            if size.is_some_and(|&size| size != job.bytes) {
+            let Some(done) = by_path.get(job.absolute.to_string_lossy().as_ref()) else { return true };
+            let is_other = |sum| checksum::of_recording(&job.path) != Some(sum);
+            if done.bytes != job.bytes || done.recording_checksum.is_some_and(is_other) {
                 progress::warn(format_args!(
-                    "{} has changed since it was read; leave out --resume to read it again",
+                    "{} is skipped, but is not the recording that was read; to read it, write to another output",
                     job.name
                 ));
             }
-            size.is_none()
+            false
         });
         for (done, events) in earlier {
             self.settled.add(&done);
             self.keep(&done, events);
+        }
+        Ok(())
+    }
+
+    /// Resuming cuts the file to the length that it had, which would ruin one that has been edited.
+    fn check_unedited<'d>(&self, earlier: impl Iterator<Item = &'d Done>) -> Result<()> {
+        let Target::File(_, path) = &self.target else { return Ok(()) };
+        let mut start = 0;
+        for done in earlier {
+            let found = checksum::of_part(path, start..done.output_bytes)?;
+            anyhow::ensure!(
+                done.output_checksum.is_none_or(|sum| sum == found),
+                "{} has changed since it was written, so it cannot be resumed; write to another output",
+                path.display()
+            );
+            start = done.output_bytes;
         }
         Ok(())
     }
@@ -180,7 +202,7 @@ impl<'a> Output<'a> {
 
     /// Cuts the file back to its complete recordings.
     fn roll_back(&mut self) -> Result<()> {
-        let Target::File(file) = &mut self.target else { return Ok(()) };
+        let Target::File(file, _) = &mut self.target else { return Ok(()) };
         file.set_len(self.settled.bytes)?;
         file.seek(SeekFrom::End(0))?;
         let file = file.try_clone()?;
@@ -229,8 +251,17 @@ impl<'a> Output<'a> {
     pub fn finish(&mut self, job: &Job, seconds: f64) -> Result<()> {
         self.writer.end_recording(&EventSource::new(&job.name, &job.absolute, self.start), seconds)?;
         self.flush()?;
-        if let Some((draft, path)) = self.files_of(job) {
-            std::fs::rename(draft, path).with_context(|| self.unwritable())?;
+        let (files, mut output_bytes, mut output_checksum) = (self.files_of(job), 0, None);
+        match (&mut self.target, files) {
+            (Target::Folder(ledger), Some((draft, path))) => {
+                let is_put = ledger.put(&draft, &path).with_context(|| self.unwritable())?;
+                self.left_alone = (!is_put).then_some(path);
+            }
+            (Target::File(file, path), _) => {
+                output_bytes = file.metadata()?.len();
+                output_checksum = checksum::of_part(path, self.settled.bytes..output_bytes).ok();
+            }
+            _ => {}
         }
         let done = Done {
             name: job.name.clone(),
@@ -238,7 +269,9 @@ impl<'a> Output<'a> {
             bytes: job.bytes,
             seconds,
             events: std::mem::take(&mut self.count),
-            output_bytes: if let Target::File(file) = &self.target { file.metadata()?.len() } else { 0 },
+            output_bytes,
+            output_checksum,
+            recording_checksum: self.journal.as_ref().and_then(|_| checksum::of_recording(&job.path)),
         };
         self.settled.add(&done);
         let events = std::mem::take(&mut self.events);
@@ -272,7 +305,7 @@ impl<'a> Output<'a> {
 
     /// With a file for each recording: its name while it is written, and once it is whole.
     fn files_of(&self, job: &Job) -> Option<(PathBuf, PathBuf)> {
-        let Target::Folder(folder) = &self.target else { return None };
+        let Target::Folder(Ledger { folder, .. }) = &self.target else { return None };
         let ending = format!(".hearken.{}", self.format.extension());
         Some((job.derived(folder, &format!("{ending}.part")), job.derived(folder, &ending)))
     }
