@@ -3,6 +3,8 @@
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::process::{self, Child, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
@@ -24,8 +26,15 @@ pub(crate) struct Runner {
 }
 
 impl Runner {
-    /// With `is_quiet`, what the program writes to standard error is discarded.
-    pub fn start(command: &Command, config: &Config, is_quiet: bool, entries: Sender<Entry>) -> Result<Self> {
+    /// With `is_quiet`, what the program writes to standard error is discarded. Unless `stop` is set, every event
+    /// gets its run before [`finish`](Self::finish) returns.
+    pub fn start(
+        command: &Command,
+        config: &Config,
+        is_quiet: bool,
+        stop: Arc<AtomicBool>,
+        entries: Sender<Entry>,
+    ) -> Result<Self> {
         let program = &command.run[0];
         if cfg!(unix) && !is_found(Path::new(program)) {
             return Err(Error::new(format!(
@@ -34,7 +43,8 @@ impl Runner {
         }
         let (jobs, inbox) = mpsc::channel();
         let dir = config.dir.as_ref().and_then(|dir| std::path::absolute(dir).ok()).unwrap_or_default();
-        let launcher = Launcher { command: command.clone(), station: config.station_name(), dir, is_quiet };
+        let launcher =
+            Launcher { command: command.clone(), station: config.station_name(), dir, is_quiet, stop };
         Ok(Self { on: command.on, jobs, thread: thread::spawn(move || launcher.serve(&inbox, &entries)) })
     }
 
@@ -61,24 +71,39 @@ fn is_found(program: &Path) -> bool {
         .is_none_or(|path| std::env::split_paths(&path).any(|dir| dir.join(program).is_file()))
 }
 
+/// With whatever it has started, or a script's hung `curl` would stay for ever.
+fn kill(child: &mut Child) {
+    #[cfg(unix)]
+    rustix::process::kill_process_group(
+        rustix::process::Pid::from_child(child),
+        rustix::process::Signal::KILL,
+    )
+    .ok();
+    child.kill().and_then(|()| child.wait()).ok();
+}
+
 struct Launcher {
     command: Command,
     station: String,
     dir: PathBuf,
     is_quiet: bool,
+    stop: Arc<AtomicBool>,
 }
 
 impl Launcher {
     fn serve(&self, inbox: &Receiver<(Record, Sound)>, entries: &Sender<Entry>) {
+        let send = |problem: String| {
+            entries.send(Entry::warning(format!("the command {:?} {problem}", self.command.run[0]))).ok();
+        };
         let mut last_warning: Option<Instant> = None;
         let mut warn = |problem: String| {
             if last_warning.is_none_or(|last| last.elapsed() >= WARNING_INTERVAL) {
                 last_warning = Some(Instant::now());
-                entries.send(Entry::warning(format!("the command {:?} {problem}", self.command.run[0]))).ok();
+                send(problem);
             }
         };
         let (mut waiting, mut running) = (VecDeque::new(), Vec::new());
-        let mut last_start = Instant::now();
+        let mut farewell_from = None;
         loop {
             match inbox.recv_timeout(if running.is_empty() { Duration::MAX } else { POLL }) {
                 Ok(job) if waiting.len() < MAX_WAITING => waiting.push_back(job),
@@ -86,12 +111,15 @@ impl Launcher {
                     warn(format!("is {MAX_WAITING} events behind, so some are skipped; make it quicker"))
                 }
                 Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected)
-                    if !running.is_empty() && last_start.elapsed() < FAREWELL =>
-                {
+                Err(RecvTimeoutError::Disconnected) => {
+                    let is_leaving = waiting.is_empty() || self.stop.load(Relaxed);
+                    if running.is_empty()
+                        || is_leaving && farewell_from.get_or_insert_with(Instant::now).elapsed() >= FAREWELL
+                    {
+                        break;
+                    }
                     thread::sleep(POLL);
                 }
-                Err(RecvTimeoutError::Disconnected) => break,
             }
             running.retain_mut(|(child, began)| {
                 self.is_running(child, *began).map_err(&mut warn).unwrap_or(false)
@@ -99,15 +127,14 @@ impl Launcher {
             while running.len() < MAX_RUNNING
                 && let Some((record, sound)) = waiting.pop_front()
             {
-                last_start = Instant::now();
                 match self.spawn(&record, &sound) {
-                    Ok(child) => running.push((child, last_start)),
+                    Ok(child) => running.push((child, Instant::now())),
                     Err(error) => warn(format!("cannot start: {error}")),
                 }
             }
         }
         if !waiting.is_empty() {
-            warn(format!("was too slow to be run for the last {} events", waiting.len()));
+            send(format!("was too slow to be run for the last {} events", waiting.len()));
         }
     }
 
@@ -115,7 +142,7 @@ impl Launcher {
         match child.try_wait() {
             Ok(None) if began.elapsed().as_secs_f64() < self.command.timeout => Ok(true),
             Ok(None) => {
-                child.kill().and_then(|()| child.wait()).ok();
+                kill(child);
                 Err(format!(
                     "was killed after {} s; raise its `timeout` if it needs longer",
                     self.command.timeout
@@ -128,7 +155,10 @@ impl Launcher {
     }
 
     fn spawn(&self, record: &Record, sound: &Sound) -> std::io::Result<Child> {
-        process::Command::new(&self.command.run[0])
+        let mut command = process::Command::new(&self.command.run[0]);
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        command
             .args(&self.command.run[1..])
             .env("HEARKEN_CLASS", sound.class.replace('\0', " "))
             .env("HEARKEN_CONFIDENCE", format!("{:.3}", sound.confidence))
@@ -147,5 +177,45 @@ impl Launcher {
             .stdout(Stdio::null())
             .stderr(if self.is_quiet { Stdio::null() } else { Stdio::inherit() })
             .spawn()
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    /// Runs a script in `folder` for each of `events`, and ends as at the end of an input.
+    fn run(script: &str, timeout: f64, events: u64, folder: &Path) {
+        let run = ["sh", "-c", &format!("cd \"$0\"; {script}"), folder.to_str().unwrap()].map(String::from);
+        let command = Command { timeout, ..Command::new(run.into()) };
+        let runner =
+            Runner::start(&command, &Config::default(), true, Arc::default(), mpsc::channel().0).unwrap();
+        let log = include_str!("../tests/fixtures/log-1.jsonl");
+        let onset: Record =
+            serde_json::from_str(log.lines().find(|line| line.contains("\"type\":\"onset")).unwrap())
+                .unwrap();
+        (0..events).for_each(|seq| runner.notice(&Record { id: seq.to_string(), ..onset.clone() }));
+        runner.finish();
+    }
+
+    #[test]
+    fn at_the_end_of_an_input_every_event_still_gets_its_run() {
+        let folder = tempfile::tempdir().unwrap();
+        run("touch $HEARKEN_ID; sleep 2.5", 60.0, MAX_RUNNING as u64 + 3, folder.path());
+        assert_eq!(folder.path().read_dir().unwrap().count(), MAX_RUNNING + 3);
+    }
+
+    #[test]
+    fn a_timeout_kills_what_the_command_started() {
+        let folder = tempfile::tempdir().unwrap();
+        run(
+            "touch began; (while ! test -e go; do sleep 0.05; done; touch survived); true",
+            1.0,
+            1,
+            folder.path(),
+        );
+        std::fs::write(folder.path().join("go"), "").unwrap();
+        thread::sleep(Duration::from_millis(500));
+        assert!(folder.path().join("began").exists() && !folder.path().join("survived").exists());
     }
 }

@@ -93,7 +93,8 @@ impl Builder {
         let ((batches, inbox), (sender, updates)) =
             (mpsc::sync_channel(MAX_BATCHES), mpsc::sync_channel(MAX_UPDATES));
         let (report, reports) = mpsc::channel();
-        let start_runner = |command| Runner::start(command, &config, is_watched, report.clone());
+        let start_runner =
+            |command| Runner::start(command, &config, is_watched, stop.clone(), report.clone());
         let start_publisher =
             |(mqtt, queue)| Publisher::start(&config.station_name(), mqtt, queue, report.clone());
         let outlets = Outlets {
@@ -235,6 +236,7 @@ impl Outlets {
                     match output {
                         Output::Entry(entry) => self.store.add(entry),
                         Output::Excerpt(excerpt) => self.store.add_excerpt(excerpt),
+                        Output::Model(file) => self.store.keep_model(&file),
                         Output::Meter(meter) => drop(self.updates.try_send(Update::Meter(meter))),
                     }
                 }

@@ -5,14 +5,19 @@ use std::ops::Range;
 use super::Outbox;
 use crate::{Entry, GapReason};
 
-/// The gap that is open, if any. Times are steady.
+/// Drops within this many seconds are one gap, so that a driver that overruns all the time cannot flood the log.
+const DROPS_APART: f64 = 2.0;
+
+/// Times are steady.
 pub(super) struct Gaps {
     open: Option<(f64, GapReason)>,
+    /// Not yet reported, as more may follow.
+    drops: Option<Range<f64>>,
 }
 
 impl Gaps {
     pub fn starting(now: f64) -> Self {
-        Self { open: Some((now, GapReason::Starting)) }
+        Self { open: Some((now, GapReason::Starting)), drops: None }
     }
 
     pub fn reason(&self) -> Option<GapReason> {
@@ -37,6 +42,7 @@ impl Gaps {
         }
         self.open = Some((since, reason));
         if !matches!(reason, GapReason::Starting | GapReason::Dropped) {
+            self.flush(out);
             out.report(Entry::GapStart { start: out.now.utc_at(since), reason, detail: detail.to_owned() });
         }
     }
@@ -45,12 +51,38 @@ impl Gaps {
     pub fn end(&mut self, until: f64, out: &mut Outbox) -> f64 {
         let Some((since, reason)) = self.open.take() else { return 0.0 };
         if until - since >= 0.001 || reason != GapReason::Starting {
-            report(since..until.max(since), reason, out);
+            self.report(since..until.max(since), reason, out);
         }
         (until - since).max(0.0)
     }
+
+    pub fn report(&mut self, times: Range<f64>, reason: GapReason, out: &mut Outbox) {
+        match (&mut self.drops, reason) {
+            (Some(drops), GapReason::Dropped) if times.start < drops.end + DROPS_APART => {
+                drops.end = drops.end.max(times.end);
+            }
+            (_, GapReason::Dropped) => {
+                self.flush(out);
+                self.drops = Some(times);
+            }
+            _ => {
+                self.flush(out);
+                report_now(times, reason, out);
+            }
+        }
+    }
+
+    pub fn flush_if_due(&mut self, out: &mut Outbox) {
+        if self.drops.as_ref().is_some_and(|drops| out.now.steady >= drops.end + DROPS_APART) {
+            self.flush(out);
+        }
+    }
+
+    pub fn flush(&mut self, out: &mut Outbox) {
+        self.drops.take().into_iter().for_each(|drops| report_now(drops, GapReason::Dropped, out));
+    }
 }
 
-pub(super) fn report(times: Range<f64>, reason: GapReason, out: &mut Outbox) {
+fn report_now(times: Range<f64>, reason: GapReason, out: &mut Outbox) {
     out.report(Entry::Gap { start: out.now.utc_at(times.start), end: out.now.utc_at(times.end), reason });
 }

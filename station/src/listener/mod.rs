@@ -14,13 +14,14 @@ use jiff::tz::TimeZone;
 use crate::clock::Now;
 use crate::record::to_thousandths;
 use crate::source::{Heard, Source};
-use crate::{Config, Entry, Error, GapReason, Heartbeat, Result};
+use crate::{Config, Entry, GapReason, Heartbeat, Result};
 pub(crate) use excerpts::Excerpt;
 use gaps::Gaps;
 use hearing::Hearing;
 pub use hearing::Meter;
 pub use level::Level;
-use model::{LoadedModel, ModelWatch};
+pub(crate) use model::KEPT_MODEL;
+use model::{LoadedModel, ModelWatch, refusal};
 use timeline::Timeline;
 
 // All in seconds.
@@ -42,6 +43,8 @@ pub(crate) enum Output {
     Entry(Entry),
     Excerpt(Excerpt),
     Meter(Meter),
+    /// The file of a model that has come into use.
+    Model(Vec<u8>),
 }
 
 pub(crate) struct Outbox {
@@ -66,13 +69,14 @@ enum Link {
 pub(crate) struct Prepared {
     watch: ModelWatch,
     model: LoadedModel,
+    warning: Option<String>,
 }
 
 impl Prepared {
     pub fn new(config: &Config) -> Result<Self> {
         let watch = ModelWatch::new(config.model.clone().unwrap_or_default());
-        let model = watch.load(config)?;
-        model.complaint().map_or(Ok(Self { watch, model }), |complaint| Err(Error::new(complaint)))
+        let (model, warning) = watch.first(config)?;
+        Ok(Self { watch, model, warning })
     }
 
     pub fn rate(&self) -> u32 {
@@ -114,9 +118,11 @@ impl Listener {
         with_meters: bool,
         now: Now,
     ) -> Result<Self> {
-        let Prepared { watch, model } = prepared;
+        let Prepared { watch, mut model, warning } = prepared;
         let mut out = Outbox { now, outputs: Vec::new() };
         out.report(Entry::Start { version: env!("CARGO_PKG_VERSION").into() });
+        warning.into_iter().for_each(|warning| out.report(Entry::warning(warning)));
+        out.outputs.push(Output::Model(std::mem::take(&mut model.file)));
         out.report(watch.entry(&model));
         source.set_rate(model.rate);
         Ok(Self {
@@ -183,6 +189,7 @@ impl Listener {
             }
             Heard::End(_) => {}
         }
+        self.gaps.flush_if_due(&mut self.out);
         self.beat();
         heard
     }
@@ -192,6 +199,7 @@ impl Listener {
         self.source.close();
         self.cut();
         self.gaps.end(now.steady, &mut self.out);
+        self.gaps.flush(&mut self.out);
         self.out.report(Entry::Stop);
     }
 
@@ -222,9 +230,7 @@ impl Listener {
                 self.out.outputs.extend(model.complaint().map(Entry::warning).map(Output::Entry));
                 self.next_model = Some((model, self.out.now.steady));
             }
-            Some(Err(error)) => {
-                self.out.report(Entry::warning(format!("{error}. The old model stays in use")))
-            }
+            Some(Err(error)) => self.out.report(Entry::warning(refusal(&error))),
             None => {}
         }
         let Some((model, since)) = &self.next_model else { return };
@@ -237,7 +243,8 @@ impl Listener {
     }
 
     fn take_next_model(&mut self, rate: u32) {
-        if let Some((model, _)) = self.next_model.take_if(|(model, _)| model.rate == rate) {
+        if let Some((mut model, _)) = self.next_model.take_if(|(model, _)| model.rate == rate) {
+            self.out.outputs.push(Output::Model(std::mem::take(&mut model.file)));
             let entry = self.watch.entry(&model);
             self.hearing.replace_model(model, &self.timeline, &mut self.out);
             self.out.report(entry);
@@ -281,7 +288,7 @@ impl Listener {
         }
         if let Some(loss) = loss {
             self.count_dropped(loss.end - loss.start);
-            gaps::report(loss, GapReason::Dropped, &mut self.out);
+            self.gaps.report(loss, GapReason::Dropped, &mut self.out);
         }
 
         let first_signal = self.samples.iter().position(|&sample| sample != 0);
@@ -332,8 +339,7 @@ impl Listener {
             self.interrupt(GapReason::Stalled, "");
             self.close_source();
         } else {
-            // The detector is not restarted, so that a pipe's timing cannot change its events.
-            self.timeline.cut();
+            // Nothing is cut: a pipe's timing must not change its events, and a backlog may yet arrive.
             self.gaps.begin(self.gap_start(), GapReason::Stalled, "", &mut self.out);
         }
     }
@@ -368,6 +374,7 @@ impl Listener {
             return;
         }
         self.next_heartbeat = now.steady + self.config.heartbeat;
+        self.gaps.flush(&mut self.out);
         let level = std::mem::take(&mut self.level);
         let heard_until = self.gaps.since().unwrap_or(self.signal_until - self.hearing.model.delay);
         self.out.report(Entry::Heartbeat(Heartbeat {

@@ -11,6 +11,9 @@ use hearken_labels::label_key;
 
 use crate::{Config, Entry, Error, Result};
 
+/// In the station's folder, a copy of the model that was last in use.
+pub(crate) const KEPT_MODEL: &str = "last-model.hkn";
+
 type Memory = self_cell::MutBorrow<(Vec<u8>, Vec<u8>)>;
 
 self_cell::self_cell!(
@@ -24,6 +27,8 @@ self_cell::self_cell!(
 
 pub(super) struct LoadedModel {
     detector: Owned,
+    /// A copy of the file, until the store has it.
+    pub file: Vec<u8>,
     pub rate: u32,
     pub classes: Vec<String>,
     pub thresholds: Vec<f32>,
@@ -36,6 +41,7 @@ pub(super) struct LoadedModel {
 
 impl LoadedModel {
     fn new(bytes: Vec<u8>, config: &Config) -> Result<Self, ModelError> {
+        let file = bytes.clone();
         let mut detector = Owned::try_new(Memory::new((bytes, Vec::new())), |owner| {
             let (bytes, memory) = owner.borrow_mut();
             let model = Model::from_bytes(bytes)?;
@@ -63,7 +69,7 @@ impl LoadedModel {
                 delay,
             )
         });
-        Ok(Self { detector, rate, classes, thresholds, frequency_range, delay, unknown_classes })
+        Ok(Self { detector, file, rate, classes, thresholds, frequency_range, delay, unknown_classes })
     }
 
     pub fn with_detector(&mut self, work: impl FnOnce(&mut Detector)) {
@@ -77,6 +83,10 @@ impl LoadedModel {
             self.classes
         ))
     }
+}
+
+pub(super) fn refusal(error: &Error) -> String {
+    format!("{error}. The old model stays in use")
 }
 
 /// Changes whenever the file does.
@@ -122,6 +132,21 @@ impl ModelWatch {
                 Error::in_file(&self.path, format!("cannot read the model: {error}; check the path"))
             })?;
         LoadedModel::new(bytes, config).map_err(|error| Error::in_file(&self.path, error))
+    }
+
+    /// The model to start with, and any warning. What a running station would put up with does not stop a restart.
+    pub fn first(&self, config: &Config) -> Result<(LoadedModel, Option<String>)> {
+        let kept = config.dir.as_ref().and_then(|dir| Self::new(dir.join(KEPT_MODEL)).load(config).ok());
+        match (self.load(config), kept) {
+            (Ok(model), kept) => match model.complaint() {
+                Some(complaint) if kept.is_none_or(|kept| kept.file != model.file) => {
+                    Err(Error::new(complaint))
+                }
+                complaint => Ok((model, complaint)),
+            },
+            (Err(error), Some(kept)) if self.seen.is_some() => Ok((kept, Some(refusal(&error)))),
+            (Err(error), _) => Err(error),
+        }
     }
 
     /// Loads a changed file once it has held still between two calls, so that half a copy is not judged.

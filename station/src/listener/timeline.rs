@@ -27,7 +27,9 @@ struct Anchor {
 #[derive(Clone, Copy)]
 struct Lateness {
     position: f64,
+    /// When the proof began, and the lag then.
     since: f64,
+    first: f64,
     least: f64,
 }
 
@@ -64,11 +66,15 @@ impl Timeline {
             return None;
         }
         let run = match self.lateness {
+            // A backlog is still clearing.
+            Some(run) if lag < run.first - LEAST_LOSS => {
+                Lateness { since: captured, first: lag, least: run.least.min(lag), ..run }
+            }
             // A step on top of slight lateness has a beginning of its own.
             Some(run) if run.least >= LEAST_LOSS || lag < run.least + LEAST_LOSS => {
                 Lateness { least: run.least.min(lag), ..run }
             }
-            _ => Lateness { position: block.start, since: captured, least: lag },
+            _ => Lateness { position: block.start, since: captured, first: lag, least: lag },
         };
         self.lateness = Some(run).filter(|run| captured - run.since < PROOF);
         if self.lateness.is_some() {
@@ -136,9 +142,12 @@ mod tests {
 
     #[test]
     fn a_backlog_is_no_loss() {
-        let (losses, worst) =
-            follow(20, |position| position, |time| if (5.0..8.0).contains(&time) { 8.0 } else { time });
-        assert!(losses.is_empty() && worst < 0.01);
+        for (pause, speed) in [(3.0, f64::INFINITY), (13.0, f64::INFINITY), (3.0, 4.0), (3.0, 1.5)] {
+            let arrival =
+                |time: f64| if time < 5.0 { time } else { time.max(5.0 + pause + (time - 5.0) / speed) };
+            let (losses, worst) = follow(20, |position| position, arrival);
+            assert!(losses.is_empty() && worst < 0.01, "{pause}, {speed}: {losses:?}");
+        }
     }
 
     #[test]

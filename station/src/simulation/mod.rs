@@ -62,6 +62,7 @@ impl Rig {
             match output {
                 Output::Entry(entry) => store.add(entry),
                 Output::Excerpt(excerpt) => store.add_excerpt(excerpt),
+                Output::Model(file) => store.keep_model(&file),
                 Output::Meter(_) => {}
             }
         }

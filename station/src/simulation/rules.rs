@@ -108,7 +108,7 @@ fn the_heartbeat_has_the_level_the_dropped_samples_and_the_uptime() {
         rig.run(1);
     }
     let records = rig.run(6);
-    let [Record { entry: Entry::Heartbeat(beat), .. }] = &records[..] else { panic!("{records:?}") };
+    let [.., Record { entry: Entry::Heartbeat(beat), .. }] = &records[..] else { panic!("{records:?}") };
     // Noise of ±9 has an RMS of 5.5.
     assert!((beat.level_db.unwrap() + 75.5).abs() < 0.3 && beat.uptime == 10, "{beat:?}");
     assert!(beat.dropped_samples.abs_diff(2 * u64::from(RATE)) < 100, "{beat:?}");
@@ -123,6 +123,51 @@ fn a_kill_leaves_a_gap_from_the_last_thing_known_to_be_heard() {
     rig.start();
     rig.run(1);
     assert_eq!(gaps(&read_log(rig.folder.path())), [(21, 100, GapReason::NotRunning)]);
+}
+
+#[test]
+fn downtime_that_a_wrong_clock_hid_is_logged_once_the_clock_is_set() {
+    for wakes_at in [-600.0, 40.0] {
+        let mut rig = rig_with(&[(20.0, 0)], |_| {});
+        rig.run(30);
+        rig.running = None;
+        rig.step(8_000.0 - 30.0);
+        rig.world.get().wall_error = wakes_at - 8_000.0;
+        rig.start();
+        rig.run(5);
+        rig.world.get().wall_error = 0.0;
+        assert_eq!(gaps(&rig.run(1)), [((wakes_at as i64).max(21), 8_000, GapReason::NotRunning)]);
+    }
+}
+
+#[test]
+fn a_model_file_that_was_put_up_with_does_not_stop_a_restart() {
+    for (file, warning, class) in [
+        (b"not a model".to_vec(), "The old model stays", "hum"),
+        (tone_model(RATE, ["drone", "whine"]), "a threshold is set for", "drone"),
+    ] {
+        let mut rig = rig_with(&[(8.0, 0)], |config| config.thresholds = [("hum".into(), 0.5)].into());
+        rig.run(1);
+        rig.write_model(&file);
+        rig.run(4);
+        rig.running = None;
+        rig.start();
+        let records = rig.run(6);
+        assert!(records.iter().any(|record| record.to_json().contains(warning)));
+        assert_eq!(events(&records), [(8, class)]);
+    }
+}
+
+#[test]
+fn drops_in_quick_succession_are_one_gap() {
+    let mut rig = rig_with(&[], |_| {});
+    let mut records = rig.run(5);
+    for ailment in [Some(Ailment::Overrun), None].repeat(50) {
+        rig.world.get().ailment = ailment;
+        records.extend(rig.step(0.1));
+    }
+    records.extend(rig.run(3));
+    assert_eq!(gaps(&records), [(5, 15, GapReason::Dropped)]);
 }
 
 #[test]

@@ -5,15 +5,43 @@ use jiff::Timestamp;
 use crate::clock::later;
 use crate::{Entry, GapReason, Record};
 
+/// A computer without a clock of its own wakes up in the past, or within this many seconds of when it stopped.
+const DOUBTFUL: f64 = 300.0;
+/// Unless it woke in the past, a jump more seconds than this into a run says nothing of how the run began.
+const SETTING_WITHIN: f64 = 900.0;
+const LEAST_SETTING: f64 = 1.0;
+
+/// A downtime that may prove longer once the clock is set.
+pub(super) struct Doubt {
+    stopped: Timestamp,
+    woke: Timestamp,
+    woke_in_past: bool,
+}
+
+impl Doubt {
+    pub fn is_settled_by(jump: f64) -> bool {
+        jump.abs() >= LEAST_SETTING
+    }
+
+    /// The part of the downtime that the wrong clock hid, given its jump to `now`.
+    pub fn hidden_gap(&self, jump: f64, now: Timestamp) -> Option<Entry> {
+        let (start, end) = (self.stopped.max(self.woke), later(self.woke, jump));
+        let is_telling = self.woke_in_past || now < later(end, SETTING_WITHIN);
+        (is_telling && start < end).then_some(Entry::Gap { start, end, reason: GapReason::NotRunning })
+    }
+}
+
 /// The gaps from the last moment that is known to have been heard until `now`.
-pub(super) fn gaps_since(records: &[Record], now: Timestamp) -> Vec<Entry> {
-    let (Some(first), Some(last)) = (records.first(), records.last()) else { return Vec::new() };
+pub(super) fn gaps_since(records: &[Record], now: Timestamp) -> (Vec<Entry>, Option<Doubt>) {
+    let (Some(first), Some(last)) = (records.first(), records.last()) else { return (Vec::new(), None) };
     let (mut heard_until, mut open) = (first.time, None);
     for record in records {
         match &record.entry {
             Entry::Heartbeat(heartbeat) => (heard_until, open) = (heartbeat.heard_until, heartbeat.gap),
             Entry::GapStart { start, reason, .. } => (heard_until, open) = (*start, Some(*reason)),
             Entry::Gap { reason: GapReason::DiskFull, .. } => {}
+            // It is logged late if the clock hid it.
+            Entry::Gap { end, reason: GapReason::NotRunning, .. } if *end < record.time => {}
             Entry::Gap { end, .. } => (heard_until, open) = (*end, None),
             Entry::Onset(sound) | Entry::Event(sound) if open.is_none() => {
                 heard_until = heard_until.max(sound.end)
@@ -26,7 +54,11 @@ pub(super) fn gaps_since(records: &[Record], now: Timestamp) -> Vec<Entry> {
     let unclosed =
         open.map(|reason| Entry::Gap { start: heard_until, end: last.time.max(heard_until), reason });
     let start = if open.is_some() { last.time } else { heard_until };
-    // A computer without a clock of its own may wake up in the past.
     let down = Entry::Gap { start: start.min(now), end: now, reason: GapReason::NotRunning };
-    unclosed.into_iter().chain([down]).collect()
+    let doubt = (now < later(last.time, DOUBTFUL)).then_some(Doubt {
+        stopped: start,
+        woke: now,
+        woke_in_past: now < last.time,
+    });
+    (unclosed.into_iter().chain([down]).collect(), doubt)
 }

@@ -15,11 +15,12 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use crate::listener::Excerpt;
+use crate::listener::{Excerpt, KEPT_MODEL};
 use crate::record::FORMAT_VERSION;
 use crate::{Config, Entry, Error, GapReason, Record, Result, Sound};
 use clips::ClipStore;
 pub(crate) use disk::{Disk, RealDisk};
+use downtime::Doubt;
 use log::Log;
 pub(crate) use queue::Queue;
 
@@ -42,6 +43,7 @@ pub(crate) struct Store {
     run: u64,
     seq: u64,
     time: Timestamp,
+    doubt: Option<Doubt>,
     warned: Warned,
     fresh: Vec<Record>,
 }
@@ -59,6 +61,7 @@ impl Store {
             run: fastrand::u64(..1 << 48),
             seq: 0,
             time,
+            doubt: None,
             warned: Warned::default(),
             fresh: Vec::new(),
         };
@@ -93,7 +96,9 @@ impl Store {
             self.queue = Some(Arc::new(queue));
         }
         self.disk.sync_folder(dir);
-        downtime::gaps_since(&last_records, self.time).into_iter().for_each(|gap| self.add(gap));
+        let (gaps, doubt) = downtime::gaps_since(&last_records, self.time);
+        gaps.into_iter().for_each(|gap| self.add(gap));
+        self.doubt = doubt;
         Ok(())
     }
 
@@ -107,6 +112,25 @@ impl Store {
     }
 
     pub fn add(&mut self, entry: Entry) {
+        let hidden = match entry {
+            Entry::Clock { jump } if Doubt::is_settled_by(jump) => {
+                self.doubt.take().and_then(|doubt| doubt.hidden_gap(jump, self.time))
+            }
+            _ => None,
+        };
+        [entry].into_iter().chain(hidden).for_each(|entry| self.record(entry));
+    }
+
+    /// Keeps the model in use for a later start at which its file is bad. That is no reason to stop if it fails.
+    pub fn keep_model(&self, bytes: &[u8]) {
+        let (path, draft) = (self.dir.join(KEPT_MODEL), self.dir.join(KEPT_MODEL).with_extension("part"));
+        if self.log.is_some() && !fs::read(&path).is_ok_and(|kept| kept == bytes) {
+            let write = |mut file| self.disk.write(&mut file, bytes).and_then(|()| self.disk.sync(&file));
+            File::create(&draft).and_then(write).and_then(|()| fs::rename(&draft, path)).ok();
+        }
+    }
+
+    fn record(&mut self, entry: Entry) {
         self.seq += 1;
         let id = format!("{:012x}-{}", self.run, self.seq);
         let record = Record { entry, time: self.time, id, seq: self.seq, v: FORMAT_VERSION };

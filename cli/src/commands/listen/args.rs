@@ -3,12 +3,13 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 use hearken_audio::RawFormat;
+use hearken_labels::label_key;
 use hearken_station::{Broker, Command, Config, Entry, Hours, Mqtt, Trigger};
 
 const EXAMPLES: &str = "Examples:
   hearken listen sounds.hkn
   hearken listen sounds.hkn --device USB --dir station --clips --hours 04:00-09:00
-  arecord -f S16_LE -r 48000 | hearken listen sounds.hkn --input - --print onset
+  arecord -t raw -f S16_LE -r 48000 | hearken listen sounds.hkn --input - --raw 48000
   hearken listen sounds.hkn --dir station --mqtt mqtt://broker.example
   hearken listen sounds.hkn --cooldown 30 -- ./ring-bell --twice
   hearken listen --config station.toml";
@@ -114,7 +115,10 @@ impl Args {
         config.heartbeat = self.heartbeat.unwrap_or(config.heartbeat);
         for (class, value) in self.threshold.iter().cloned() {
             match class {
-                Some(class) => drop(config.thresholds.insert(class, value)),
+                Some(class) => {
+                    config.thresholds.retain(|key, _| label_key(key) != label_key(&class));
+                    config.thresholds.insert(class, value);
+                }
                 None => config.threshold = Some(value),
             }
         }

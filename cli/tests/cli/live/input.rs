@@ -114,8 +114,12 @@ fn a_file_sets_thresholds_for_single_classes_and_flags_override_it() {
         events.iter().filter(|event| event["event_label"] == **class).count()
     };
     assert_eq!(count(&[]), 1);
-    let strict = format!("{class}=1");
-    assert!(count(&["--cooldown", "0"]) > count(&["--cooldown", "0", "--threshold", &strict]));
+    for strict in [format!("{class}=1"), format!("{class}=1").to_uppercase()] {
+        assert!(
+            count(&["--cooldown", "0"]) > count(&["--cooldown", "0", "--threshold", &strict]),
+            "{strict}"
+        );
+    }
 }
 
 #[test]
