@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::time::{Duration, Instant};
 
-use hearken_edge::firmware::DUMP_LINE_BYTES;
+use hearken_edge::firmware::{DUMP_LINE_BYTES, USB_ID};
 use jiff::Timestamp;
 use serialport::{SerialPort, SerialPortType};
 
@@ -17,7 +17,12 @@ const MAX_LINE_LEN: u64 = 4096;
 
 /// The port of the one board that is plugged in.
 pub fn find_port() -> Result<String> {
-    let is_hearken = |kind: &SerialPortType| matches!(kind, SerialPortType::UsbPort(usb) if usb.manufacturer.as_deref() == Some("Hearken"));
+    let is_hearken = |kind: &SerialPortType| match kind {
+        // Windows gives the maker of the driver in place of the device's.
+        SerialPortType::UsbPort(usb) if cfg!(windows) => (usb.vid, usb.pid) == USB_ID,
+        SerialPortType::UsbPort(usb) => usb.manufacturer.as_deref() == Some("Hearken"),
+        _ => false,
+    };
     let ports = serialport::available_ports().unwrap_or_default();
     let names = ports.into_iter().filter(|port| is_hearken(&port.port_type)).map(|port| port.port_name);
     // macOS lists each port twice.

@@ -16,7 +16,7 @@ use embassy_usb::driver::Driver;
 use embedded_hal::digital::OutputPin;
 use embedded_storage::nor_flash::NorFlash;
 use hearken_core::Event;
-use hearken_edge::firmware::{CommandReader, Log, MAX_LINE_LEN, Node, Outputs, load};
+use hearken_edge::firmware::{CommandReader, Log, MAX_LINE_LEN, Node, Outputs, USB_ID, load};
 use hearken_edge::{ClassPins, Source};
 
 use crate::machine::{self, LAYOUT};
@@ -24,8 +24,6 @@ use crate::machine::{self, LAYOUT};
 /// The watchdog restarts a board that has not heard its microphone for this long.
 pub const WATCHDOG_SECONDS: u32 = 8;
 
-/// The test id of pid.codes. The command finds a board by its manufacturer's name.
-const USB_ID: (u16, u16) = (0x1209, 0x0001);
 const PACKET_LEN: usize = 64;
 const TICK_MS: u64 = 50;
 

@@ -46,7 +46,7 @@ pub enum Entry<'a> {
     },
     /// The board was still listening.
     Alive {
-        /// The audio that it has lost in this run.
+        /// The audio that it has lost in this run, and the time for which its microphone was dead.
         lost_ms: u64,
     },
 }
@@ -68,8 +68,13 @@ impl<F: NorFlash> Log<F> {
         let config = QueueConfig::try_new(region.clone()).map_err(|_| LogError)?;
         let mut log =
             Self { queue: QueueStorage::new(Pages::new(flash), config, Cache::new_uncached()), run: 0 };
+        log.queue.flash().finish_erase(region.clone()).map_err(|_| LogError)?;
         let mut last_run = None;
-        let outcome = log.scan(|record| last_run = last_run.max(Some(record.run)));
+        let mut note_run = |record: Record| last_run = last_run.max(Some(record.run));
+        let outcome = match log.scan::<MAX_RECORD_LEN>(&mut note_run) {
+            Err(Error::BufferTooSmall(_)) => log.scan::<PAGE_LEN>(&mut note_run),
+            outcome => outcome,
+        };
         if let Err(Error::Storage { .. }) = outcome {
             return Err(LogError);
         }
@@ -98,11 +103,14 @@ impl<F: NorFlash> Log<F> {
 
     /// Visits the records, oldest first. Those of a kind that this release does not know are passed over.
     pub fn read(&mut self, visit: impl FnMut(Record)) -> Result<(), LogError> {
-        self.scan(visit).map_err(|_| LogError)
+        self.scan::<PAGE_LEN>(visit).map_err(|_| LogError)
     }
 
-    fn scan(&mut self, mut visit: impl FnMut(Record)) -> Result<(), Error<F::Error>> {
-        let mut buffer = [0; MAX_RECORD_LEN];
+    /// An item longer than `LONGEST` ends the scan, and a half-erased page can seem to hold one of any length.
+    /// Not inlined, so that a large buffer is on the stack only when it is needed.
+    #[inline(never)]
+    fn scan<const LONGEST: usize>(&mut self, mut visit: impl FnMut(Record)) -> Result<(), Error<F::Error>> {
+        let mut buffer = [0; LONGEST];
         let mut items = block_on(self.queue.iter())?;
         while let Some(item) = block_on(items.next(&mut buffer))? {
             if let Ok(record) = postcard::from_bytes(&item) {

@@ -16,3 +16,6 @@ pub use node::{DUMP_LINE_BYTES, MAX_LINE_LEN, Node, Outputs};
 pub use pages::PAGE_LEN;
 pub use ram_flash::RamFlash;
 pub use ring::{RingReader, i2s_sample};
+
+/// The vendor and product: the test id of pid.codes.
+pub const USB_ID: (u16, u16) = (0x1209, 0x0001);

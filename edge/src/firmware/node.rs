@@ -39,6 +39,10 @@ pub struct Node<'a, F: NorFlash> {
     reporter: Reporter<F>,
     /// The newest sample, and for how many samples it has not changed.
     held: (i16, u64),
+    /// The samples that came from a dead microphone.
+    dead_samples: u64,
+    /// When a computer last told the time, and what it was.
+    clock: Option<(u64, u64)>,
     next_alive_ms: u64,
     next_fault_ms: u64,
     lit_until_ms: u64,
@@ -88,6 +92,8 @@ impl<'a, F: NorFlash> Node<'a, F> {
             listener: detector.map(Listener::new),
             reporter: Reporter { log, open_events: 0, heard_since_tick: false },
             held: (0, 0),
+            dead_samples: 0,
+            clock: None,
             next_alive_ms: ALIVE_EVERY_MS,
             next_fault_ms: 0,
             lit_until_ms: 0,
@@ -111,7 +117,7 @@ impl<'a, F: NorFlash> Node<'a, F> {
     fn progress(&self) -> (u64, u64) {
         let Ok(listener) = &self.listener else { return (0, 0) };
         let (model, position) = (listener.detector().model(), listener.detector().position());
-        (milliseconds(model, position), milliseconds(model, listener.lost_samples()))
+        (milliseconds(model, position), milliseconds(model, listener.lost_samples() + self.dead_samples))
     }
 
     /// Takes a block from the microphone.
@@ -130,6 +136,9 @@ impl<'a, F: NorFlash> Node<'a, F> {
             Some(&last) if !unchanged => (last, 0),
             _ => (self.held.0, self.held.1 + block.samples.len() as u64),
         };
+        if self.fault() == Some(Fault::SilentMicrophone) {
+            self.dead_samples += block.samples.len() as u64;
+        }
         let (now_ms, lost_ms) = self.progress();
         if lost_some {
             outputs.line(format_args!("lost\t{}\t{}", Thousandths(now_ms), Thousandths(lost_ms)));
@@ -137,6 +146,10 @@ impl<'a, F: NorFlash> Node<'a, F> {
         if now_ms >= self.next_alive_ms {
             self.next_alive_ms = now_ms + ALIVE_EVERY_MS;
             self.reporter.record(now_ms, Entry::Alive { lost_ms }, outputs);
+            // Repeated, as a full log overwrites the first, and the run would lose its dates.
+            if let Some((at_ms, unix_ms)) = self.clock {
+                self.reporter.record(at_ms, Entry::Clock { unix_ms }, outputs);
+            }
         }
     }
 
@@ -185,6 +198,7 @@ impl<'a, F: NorFlash> Node<'a, F> {
             Command::Time(unix_ms) => {
                 let set =
                     self.listener.is_ok() && self.reporter.record(now_ms, Entry::Clock { unix_ms }, outputs);
+                self.clock = Some((now_ms, unix_ms)).filter(|_| set).or(self.clock);
                 outputs.line(format_args!("time\t{}", if set { "set" } else { "ignored" }));
             }
             Command::Dump => {

@@ -1,5 +1,7 @@
 //! Gives every board's flash one geometry, so that a log has one layout.
 
+use core::ops::Range;
+
 use embedded_storage::nor_flash::{ErrorType, NorFlash};
 use embedded_storage_async::nor_flash as asynchronous;
 
@@ -31,6 +33,32 @@ impl<F: NorFlash> Pages<F> {
             }
         }
         Ok(())
+    }
+
+    /// An erase that lost power can leave a page looking begun, just after the one that really is. The queue
+    /// would never get past it.
+    pub(super) fn finish_erase(&mut self, region: Range<u32>) -> Result<(), F::Error> {
+        // Of two pages, each comes after the other.
+        if region.len() <= 2 * PAGE_LEN {
+            return Ok(());
+        }
+        let mut follows_begun = self.is_begun(region.end - PAGE_LEN as u32)?;
+        for page in region.step_by(PAGE_LEN) {
+            let is_begun = self.is_begun(page)?;
+            if is_begun && follows_begun {
+                return self.make_blank(page);
+            }
+            follows_begun = is_begun;
+        }
+        Ok(())
+    }
+
+    /// As the queue judges it: the first byte is marked, by four cleared bits or more, and the last is not.
+    fn is_begun(&mut self, page: u32) -> Result<bool, F::Error> {
+        let (mut first, mut last) = ([0], [0]);
+        self.flash.read(page, &mut first)?;
+        self.flash.read(page + PAGE_LEN as u32 - 1, &mut last)?;
+        Ok(first[0].count_zeros() >= 4 && last[0].count_zeros() < 4)
     }
 }
 

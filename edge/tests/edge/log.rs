@@ -7,8 +7,15 @@ const LEN: u32 = 3 * PAGE_LEN as u32;
 struct Failing<'a> {
     flash: RamFlash<'a>,
     bytes_left: usize,
-    /// An erase that is cut has reached both ends of its page, and not the middle.
-    erases_inwards: bool,
+    erases: Order,
+}
+
+/// Flash promises no order in which an erase reaches the bytes of its page.
+#[derive(Clone, Copy)]
+enum Order {
+    Forwards,
+    Backwards,
+    Inwards,
 }
 
 impl Failing<'_> {
@@ -44,8 +51,13 @@ impl NorFlash for Failing<'_> {
     fn erase(&mut self, from: u32, to: u32) -> Result<(), Self::Error> {
         let (from, to) = (from as usize, to as usize);
         (0..to - from).try_for_each(|step| {
-            let inwards = if step % 2 == 0 { from + step / 2 } else { to - 1 - step / 2 };
-            self.change(if self.erases_inwards { inwards } else { from + step }, |_| 0xff)
+            let at = match self.erases {
+                Order::Forwards => from + step,
+                Order::Backwards => to - 1 - step,
+                Order::Inwards if step % 2 == 0 => from + step / 2,
+                Order::Inwards => to - 1 - step / 2,
+            };
+            self.change(at, |_| 0xff)
         })
     }
 
@@ -83,10 +95,10 @@ fn power_lost_at_any_byte_loses_at_most_that_event() {
         if !turns_a_page && at % 25 != 1 {
             continue;
         }
-        for erases_inwards in [false, true] {
+        for erases in [Order::Forwards, Order::Backwards, Order::Inwards] {
             for bytes_left in 0.. {
                 let mut damaged = before.clone();
-                let flash = Failing { flash: RamFlash(&mut damaged), bytes_left, erases_inwards };
+                let flash = Failing { flash: RamFlash(&mut damaged), bytes_left, erases };
                 if Log::open(flash, 0..LEN).unwrap().append(at, event()).is_ok() {
                     break;
                 }
@@ -104,6 +116,18 @@ fn power_lost_at_any_byte_loses_at_most_that_event() {
         }
     }
     assert!(cuts > 2 * PAGE_LEN, "{cuts}");
+}
+
+#[test]
+fn an_item_longer_than_any_record_is_passed_over() {
+    let mut image = vec![0xff; LEN as usize];
+    let mut log = open(&mut image);
+    (0..50).for_each(|at| log.append(at, event()).unwrap());
+    // The first item's length, and the CRC-16 of that length.
+    image[8..12].copy_from_slice(&[300_u16, 0xeb5f].map(u16::to_le_bytes).concat());
+    let found = times(&mut open(&mut image));
+    assert!(!found.contains(&1), "the header is believed");
+    assert!(found.ends_with(&Vec::from_iter(40..50)));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 use std::fmt::Arguments;
 
 use hearken_edge::Block;
-use hearken_edge::firmware::{Command, CommandReader, Fault, Node, Outputs, RamFlash, load};
+use hearken_edge::firmware::{Command, CommandReader, Entry, Fault, Log, Node, Outputs, RamFlash, load};
 
 use crate::{MODEL, eager_detector, sounds};
 
@@ -54,6 +54,21 @@ fn a_silent_microphone_is_a_fault_until_it_speaks() {
     assert!(lines.0.contains(&"lost\t8.000\t1.000".to_owned()), "{:?}", lines.0);
     node.finish(&mut lines);
     assert!(node.tick(100, &mut lines) && !node.tick(400, &mut lines));
+}
+
+#[test]
+fn the_hourly_record_counts_a_dead_microphone_and_repeats_the_time() {
+    let (mut image, mut lines) = (vec![0xff; 8192], Lines::default());
+    let mut node = Node::new(Ok(eager_detector()), Log::open(RamFlash(&mut image), 0..8192).ok());
+    node.obey(Command::Time(1_000), &mut lines);
+    (0..15).for_each(|second| node.hear(Block::new(second * 16_000, &[0; 16_000]), &mut lines));
+    node.hear(Block::new(3_600 * 16_000, &[0; 16]), &mut lines);
+    let mut found = Vec::new();
+    let mut log = Log::open(RamFlash(&mut image), 0..8192).unwrap();
+    log.read(|record| found.push((record.at_ms, format!("{:?}", record.entry)))).unwrap();
+    let [clock, alive] = [Entry::Clock { unix_ms: 1_000 }, Entry::Alive { lost_ms: 3_596_001 }]
+        .map(|entry| format!("{entry:?}"));
+    assert_eq!(found, [(0, clock.clone()), (3_600_001, alive), (0, clock)]);
 }
 
 #[test]

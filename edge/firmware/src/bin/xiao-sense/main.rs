@@ -28,6 +28,8 @@ async fn main(_spawner: Spawner) {
     // USB needs the crystal, and so do true times.
     config.hfclk_source = config::HfclkSource::ExternalXtal;
     let p = embassy_nrf::init(config);
+    // The instruction cache is off at reset, and flash has wait states.
+    embassy_nrf::pac::NVMC.icachecnf().write(|w| w.set_cacheen(true));
     let node = board::start(Nvmc::new(p.NVMC), 0);
 
     let mut config = wdt::Config::default();
