@@ -4,6 +4,7 @@ mod columns;
 mod decode;
 mod entries;
 mod grid;
+mod label_source;
 mod values;
 
 use std::fs::File;
