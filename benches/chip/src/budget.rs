@@ -1,12 +1,11 @@
 //! What a preset costs on its processor.
 
-use std::collections::HashMap;
-
 use anyhow::{Context, Result, ensure};
 use hearken_boards::Board;
 use hearken_boards::internal::{Emulator, Machine};
 use hearken_core::Model;
 
+use crate::counts::Counts;
 use crate::inputs::Case;
 use crate::{Report, fft, firmware};
 
@@ -34,27 +33,13 @@ pub const TINY: Budget = Budget {
     each_multiply_add: None,
 };
 
-/// What the firmware printed, by name.
-pub struct Counts(HashMap<String, u64>);
-
-impl Counts {
-    pub fn get(&self, name: &str) -> Result<f64> {
-        self.0
-            .get(name)
-            .map(|&count| count as f64)
-            .with_context(|| format!("the firmware did not print {name}"))
-    }
-}
-
 pub fn measure(budget: &Budget, case: &Case, report: &mut Report) -> Result<()> {
     let (model, machine) =
         (Model::from_bytes(&case.file)?, Machine::of(budget.board).context("no emulator")?);
-    let (mut emulator, mut counts) = (Emulator::new(machine, &case.file)?, Counts(HashMap::new()));
+    let (mut emulator, mut counts) = (Emulator::new(machine, &case.file)?, Counts::default());
     emulator.add_audio(&case.audio)?;
     let healthy = emulator.run(&firmware(machine, Some("measure"))?, |line| {
-        counts
-            .0
-            .extend(line.split_once(' ').and_then(|(name, count)| Some((name.into(), count.parse().ok()?))));
+        counts.read_line(line);
         true
     })?;
     ensure!(healthy, "the firmware refused the model");

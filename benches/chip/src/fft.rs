@@ -8,7 +8,7 @@ use realfft::RealFftPlanner;
 use realfft::num_complex::Complex64;
 
 use crate::Report;
-use crate::budget::Counts;
+use crate::counts::Counts;
 
 const LEN: usize = 512;
 

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod budget;
+mod counts;
 mod fft;
 mod footprint;
 mod inputs;

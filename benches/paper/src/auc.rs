@@ -1,26 +1,15 @@
 //! The paper's two measures on synthetic signals.
 
-use crate::synthetic::Split;
 use hearken_inference::Signal;
+use hearken_trainer::metrics::auc;
+
+use crate::synthetic::Split;
 
 /// What a method says of one signal.
 pub struct Scores {
     /// One row a frame, one column a class.
     pub frames: Vec<f64>,
     pub clip: Vec<f64>,
-}
-
-/// The area under the ROC curve, with ties counting half. `None` unless both outcomes occur.
-pub fn auc(mut pairs: Vec<(f64, bool)>) -> Option<f64> {
-    pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let (mut area, mut positives, mut negatives) = (0.0, 0.0, 0.0);
-    for tied in pairs.chunk_by(|a, b| a.0 == b.0) {
-        let hits = tied.iter().filter(|pair| pair.1).count() as f64;
-        let misses = tied.len() as f64 - hits;
-        area += hits * (negatives + misses / 2.0);
-        (positives, negatives) = (positives + hits, negatives + misses);
-    }
-    (positives * negatives > 0.0).then(|| area / (positives * negatives))
 }
 
 pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
@@ -42,21 +31,9 @@ pub fn frame_and_clip_auc(
             let rows = scores.frames.chunks_exact(split.classes).enumerate();
             rows.map(move |(frame, row)| (row[class], clip.events.contains(&(frame, class))))
         });
-        auc(pairs.collect())
+        auc(pairs)
     };
-    let on_clips = |class: usize| {
-        auc(scored().map(|(clip, scores)| (scores.clip[class], clip.tags.contains(&class))).collect())
-    };
+    let on_clips =
+        |class: usize| auc(scored().map(|(clip, scores)| (scores.clip[class], clip.tags.contains(&class))));
     Ok([mean((0..split.classes).filter_map(on_frames)), mean((0..split.classes).filter_map(on_clips))])
-}
-
-#[cfg(test)]
-mod tests {
-    use super::auc;
-
-    #[test]
-    fn a_tie_counts_half() {
-        assert_eq!(auc(vec![(0.1, false), (0.5, true), (0.5, false), (0.9, true)]), Some(0.875));
-        assert_eq!(auc(vec![(0.1, true)]), None);
-    }
 }

@@ -3,8 +3,8 @@
 use super::mean;
 
 /// The area under the ROC curve of (score, is true) pairs. A tie counts half.
-pub fn auc(pairs: impl IntoIterator<Item = (f32, bool)>) -> Option<f64> {
-    let mut pairs: Vec<_> = pairs.into_iter().collect();
+pub fn auc(pairs: impl IntoIterator<Item = (impl Into<f64>, bool)>) -> Option<f64> {
+    let mut pairs: Vec<(f64, bool)> = pairs.into_iter().map(|(score, truth)| (score.into(), truth)).collect();
     pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (mut area, mut positives, mut negatives) = (0.0, 0.0, 0.0);
     for tied in pairs.chunk_by(|a, b| a.0 == b.0) {
