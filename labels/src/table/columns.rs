@@ -140,8 +140,8 @@ pub(super) struct TimeColumn {
 pub(super) struct Columns {
     /// As written; none if the table has no header.
     pub names: Vec<String>,
-    /// Whether a spreadsheet left columns past the names, so that cells there are no slip of quotation marks.
-    pub has_unnamed: bool,
+    /// How many columns a spreadsheet left past the names. Cells there are no slip of quotation marks.
+    pub unnamed: usize,
     /// How many rows, the header among them, come before the data.
     pub first_row: usize,
     pub file: Option<usize>,
@@ -246,7 +246,7 @@ impl Columns {
         let is_rival =
             |at: &usize| confidence.is_none() && !labels.contains(at) && LABEL.contains(&stem(*at));
         Self {
-            has_unnamed: header.stored_width() > header.width(),
+            unnamed: header.stored_width() - header.width(),
             first_row: at + 1,
             file,
             onset,

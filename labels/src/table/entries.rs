@@ -114,8 +114,7 @@ impl Table {
     fn labels<'a>(&'a self, row: &'a Row, source: &Labels) -> Result<Vec<&'a str>> {
         let (names, width) = (&self.columns.names, row.width());
         if !names.is_empty()
-            && width > names.len()
-            && !self.columns.has_unnamed
+            && width > names.len() + self.columns.unnamed
             && !matches!(source, Labels::Named { overflow: Some(_), .. })
         {
             let why = format!(

@@ -8,7 +8,7 @@ use csv::StringRecord;
 use crate::MAX_TABLE_ROWS;
 use crate::text::{is_invisible, unguard};
 
-const MAX_COLUMNS: usize = 2_000;
+pub(super) const MAX_COLUMNS: usize = 2_000;
 const MAX_CELLS: usize = 20_000_000;
 const MAX_UNPACKED_BYTES: u64 = 128 << 20;
 

@@ -30,7 +30,7 @@ impl Table {
             Some((row, quoted(label)))
         });
         let Some((row, label)) = stranger else { return Ok(None) };
-        if self.columns.has_unnamed {
+        if self.columns.unnamed > 0 {
             let name = quoted(&format!("{} 2", self.columns.names[first - 1]));
             let remedy = format!("name it {name} if it holds labels, or else `notes`");
             return Err(self.fault(row, format!("{label} is in a column with no name; {remedy}")));

@@ -64,7 +64,9 @@ impl Table {
                 return Err(Error::at(path, first.line, why).foreign());
             }
         };
-        columns.has_unnamed |= is_workbook && !columns.names.is_empty();
+        if is_workbook {
+            columns.unnamed = grid::MAX_COLUMNS;
+        }
         rows.drain(..columns.first_row);
         // Tables that were joined end to end repeat their header.
         let is_header = |row: &Row| row.cells().eq(columns.names.iter().map(String::as_str));

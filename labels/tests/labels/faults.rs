@@ -23,6 +23,7 @@ fn faults_name_their_line_and_cause() {
         ("file;label;\nb.wav;owl;faint\n", Some(2), "`faint` is in a column with no name"),
         ("file,species,present\nb.wav,owl,maybe\n", Some(2), "`maybe` under `present`"),
         ("file,onset,offset,label\nb.wav,1,5,2,5,owl\n", Some(2), "6 cells under 4"),
+        ("file,onset,offset,label,\nb.wav,1,5,2,5,owl\n", Some(2), "6 cells under 4"),
         ("file,onset,offset,label\nb.wav,3,2,owl\n", Some(2), "ends before it starts"),
         ("file,onset,offset,label\nb.wav,soon,2,owl\n", Some(2), "`soon` is not a time"),
         ("file;onset;offset;label\nb;0.5;0.7;owl\nb;1,234;1300.5;owl\n", Some(3), "decimals or thousands"),
