@@ -108,7 +108,8 @@ fn the_heartbeat_has_the_level_the_dropped_samples_and_the_uptime() {
         rig.run(1);
     }
     let records = rig.run(6);
-    let [.., Record { entry: Entry::Heartbeat(beat), .. }] = &records[..] else { panic!("{records:?}") };
+    let [_, Record { entry: Entry::Heartbeat(beat), .. }] = &records[..] else { panic!("{records:?}") };
+    assert_eq!(gaps(&records), [(3, 4, GapReason::Dropped)]);
     // Noise of ±9 has an RMS of 5.5.
     assert!((beat.level_db.unwrap() + 75.5).abs() < 0.3 && beat.uptime == 10, "{beat:?}");
     assert!(beat.dropped_samples.abs_diff(2 * u64::from(RATE)) < 100, "{beat:?}");

@@ -105,4 +105,10 @@ mod tests {
         assert!((scores.lrap().unwrap() - (5.0 / 6.0 + 1.0 / 3.0) / 2.0).abs() < 1e-12);
         assert_eq!(ClipScores::default().micro_auc(), None);
     }
+
+    #[test]
+    fn a_tie_counts_half() {
+        assert_eq!(auc([(0.1, false), (0.5, true), (0.5, false), (0.9, true)]), Some(0.875));
+        assert_eq!(auc([(0.1, true)]), None);
+    }
 }
