@@ -10,7 +10,7 @@ use crate::locate::{Locator, folder_of};
 use crate::table::{Table, has_table_extension};
 use crate::text::{from_file_name, some_of};
 use crate::walk::Tree;
-use crate::{Error, Result};
+use crate::{Error, Format, Result};
 
 pub(crate) fn read(root: &Path, collector: &mut Collector) -> Result<()> {
     let tree = Tree::walk(root, |path| is_audio_file(path) || has_table_extension(path), usize::MAX);
@@ -78,10 +78,7 @@ enum Standing {
 impl Standing {
     fn of(table: &Path, owner: &Path) -> Self {
         let name = table.file_name().unwrap_or_default().to_string_lossy();
-        if [".hearken.selections.txt", ".hearken.txt", ".hearken.csv", ".hearken.tsv"]
-            .iter()
-            .any(|ending| name.ends_with(ending))
-        {
+        if Format::ALL.iter().any(|format| name.ends_with(&format!(".hearken.{}", format.extension()))) {
             Self::Detected
         } else if folder_of(table) == folder_of(owner) {
             Self::Beside

@@ -94,12 +94,9 @@ fn an_mp3_file_is_read_to_its_end_whatever_its_length_seems() {
     if !can_run(&["ffmpeg", "-version"], "ffmpeg") {
         return;
     }
-    let mut random = 1_u32;
-    let loud = (0..32_000).map(|_| {
-        random = random.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-        (random >> 18) as i16 - 8_192
-    });
-    let (loud, quiet) = (loud.collect::<Vec<_>>(), vec![0; 96_000]);
+    let mut random = fastrand::Rng::with_seed(1);
+    let loud: Vec<i16> = (0..32_000).map(|_| random.i16(-8_192..8_192)).collect();
+    let quiet = vec![0; 96_000];
     let encoded = |samples: &[i16], has_header: &str| {
         let (_folder, source) = saved("source.wav", &wav_bytes(RATE, samples));
         let path = source.with_extension("mp3");

@@ -198,7 +198,9 @@ impl<'a, F: NorFlash> Node<'a, F> {
             Command::Time(unix_ms) => {
                 let set =
                     self.listener.is_ok() && self.reporter.record(now_ms, Entry::Clock { unix_ms }, outputs);
-                self.clock = Some((now_ms, unix_ms)).filter(|_| set).or(self.clock);
+                if set {
+                    self.clock = Some((now_ms, unix_ms));
+                }
                 outputs.line(format_args!("time\t{}", if set { "set" } else { "ignored" }));
             }
             Command::Dump => {

@@ -198,8 +198,7 @@ impl Tally {
             }
             Message::Finished(seconds) => {
                 (self.recordings, self.seconds) = (self.recordings + 1, self.seconds + seconds);
-                output.with_bar_hidden(bar, |output| output.finish(job, seconds))?;
-                if let Some(path) = output.left_alone.take() {
+                if let Some(path) = output.with_bar_hidden(bar, |output| output.finish(job, seconds))? {
                     let warning = "has been edited, so it is kept; delete it to have it written again";
                     bar.suspend(|| progress::warn(format_args!("{} {warning}", path.display())));
                 }

@@ -71,8 +71,6 @@ pub struct Output<'a> {
     count: u64,
     events: Vec<Found>,
     pub kept: Option<Vec<Kept>>,
-    /// The label file of the recording just finished, if it had been edited.
-    pub left_alone: Option<PathBuf>,
 }
 
 impl<'a> Output<'a> {
@@ -93,7 +91,6 @@ impl<'a> Output<'a> {
             count: 0,
             events: vec![],
             kept: args.report.as_ref().map(|_| vec![]),
-            left_alone: None,
         };
         let unwritable = output.unwritable();
         match args.output.as_deref().filter(|path| *path != Path::new("-")) {
@@ -209,11 +206,11 @@ impl<'a> Output<'a> {
         self.write_to(file)
     }
 
-    pub fn with_bar_hidden(
+    pub fn with_bar_hidden<T>(
         &mut self,
         bar: &ProgressBar,
-        write: impl FnOnce(&mut Self) -> Result<()>,
-    ) -> Result<()> {
+        write: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         if self.shares_terminal { bar.suspend(|| write(self)) } else { write(self) }
     }
 
@@ -248,14 +245,16 @@ impl<'a> Output<'a> {
         self.journal.as_mut().map_or(Ok(()), |journal| journal.events(events))
     }
 
-    pub fn finish(&mut self, job: &Job, seconds: f64) -> Result<()> {
+    /// Returns the recording's label file if that was left alone for having been edited.
+    pub fn finish(&mut self, job: &Job, seconds: f64) -> Result<Option<PathBuf>> {
         self.writer.end_recording(&EventSource::new(&job.name, &job.absolute, self.start), seconds)?;
         self.flush()?;
         let (files, mut output_bytes, mut output_checksum) = (self.files_of(job), 0, None);
+        let mut left_alone = None;
         match (&mut self.target, files) {
             (Target::Folder(ledger), Some((draft, path))) => {
                 let is_put = ledger.put(&draft, &path).with_context(|| self.unwritable())?;
-                self.left_alone = (!is_put).then_some(path);
+                left_alone = (!is_put).then_some(path);
             }
             (Target::File(file, path), _) => {
                 output_bytes = file.metadata()?.len();
@@ -276,13 +275,14 @@ impl<'a> Output<'a> {
         self.settled.add(&done);
         let events = std::mem::take(&mut self.events);
         self.keep(&done, events);
-        self.journal.as_mut().map_or(Ok(()), |journal| journal.done(done))
+        self.journal.as_mut().map_or(Ok(()), |journal| journal.done(done))?;
+        Ok(left_alone)
     }
 
     /// Takes back what it can of a recording that failed after `seconds`, so that `--resume` tries it afresh.
     pub fn abandon(&mut self, job: &Job, seconds: f64) -> Result<()> {
         if self.count > 0 && (job.is_stream() || matches!(self.target, Target::Pipe)) {
-            return self.finish(job, seconds);
+            return self.finish(job, seconds).map(drop);
         }
         if let Some((draft, _)) = self.files_of(job) {
             std::fs::remove_file(draft).ok();
