@@ -13,7 +13,10 @@ use std::io::{self, Write};
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use commands::{check, demo, detect, devices, eval, flash, inspect, listen, log, tag, teach, train};
+use commands::{
+    check, demo, detect, devices, eval, export, find, flash, inspect, listen, log, revert, review, tag,
+    teach, train,
+};
 
 /// Learn sounds from tagged recordings, and find them, with their times, in files, live or on a chip.
 #[derive(Parser)]
@@ -34,8 +37,11 @@ const EXAMPLES: &str = "Examples:
 enum Command {
     Demo(demo::Args),
     Check(check::Args),
+    Find(find::Args),
+    Review(review::Args),
     Train(Box<train::Args>),
-    Detect(detect::Args),
+    Revert(revert::Args),
+    Detect(Box<detect::Args>),
     Tag(tag::Args),
     Eval(eval::Args),
     Inspect(inspect::Args),
@@ -43,6 +49,7 @@ enum Command {
     Listen(Box<listen::Args>),
     Devices(devices::Args),
     Flash(flash::Args),
+    Export(export::Args),
     Log(log::Args),
     /// Print a completion script for a shell
     #[command(
@@ -58,8 +65,11 @@ fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::Demo(args) => demo::run(args),
         Command::Check(args) => check::run(args),
+        Command::Find(args) => find::run(args),
+        Command::Review(args) => review::run(args),
         Command::Train(args) => train::run(*args),
-        Command::Detect(args) => detect::run(args),
+        Command::Revert(args) => revert::run(args),
+        Command::Detect(args) => detect::run(*args),
         Command::Tag(args) => tag::run(args),
         Command::Eval(args) => eval::run(args),
         Command::Inspect(args) => inspect::run(args),
@@ -67,6 +77,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Listen(args) => listen::run(*args),
         Command::Devices(args) => devices::run(args),
         Command::Flash(args) => flash::run(args),
+        Command::Export(args) => export::run(args),
         Command::Log(args) => log::run(args),
         Command::Completions { shell } => {
             let mut script = Vec::new();

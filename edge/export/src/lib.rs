@@ -1,0 +1,1 @@
+//! Writes a model as source for any microcontroller.

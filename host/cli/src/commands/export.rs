@@ -1,0 +1,7 @@
+/// Write a model as C, an ESPHome component or an Arduino library
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_: Args) -> anyhow::Result<()> {
+    anyhow::bail!("this command is not built yet")
+}

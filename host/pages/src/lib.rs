@@ -1,0 +1,1 @@
+//! Serves the pages in which people review sounds and watch a station.

@@ -1,0 +1,1 @@
+//! Keeps a project: its takes, its marks and its models.

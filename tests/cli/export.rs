@@ -1,0 +1,1 @@
+//! `export`, and the C that it writes.

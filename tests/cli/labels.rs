@@ -1,0 +1,1 @@
+//! Saying outright how labels are read.

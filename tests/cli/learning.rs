@@ -1,0 +1,1 @@
+//! What `train` chooses, and what it says of the result.

@@ -1,0 +1,1 @@
+//! A project folder: its marks and its models.

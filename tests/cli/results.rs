@@ -1,0 +1,1 @@
+//! `detect`'s choices of class, threshold and clock, and its summary.

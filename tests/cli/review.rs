@@ -1,0 +1,1 @@
+//! `review`, in a browser.
