@@ -1,7 +1,8 @@
 # Every target installs what it needs, and says what it installs.
 export PATH := $(CURDIR)/target/venv/bin:$(PATH)
 
-.PHONY: demo test build install dist lint check-install check-platforms flash bench-accuracy bench-wild bench-unusual bench-faults bench-speed
+.PHONY: demo build install test lint check-firmware dist check-install check-platforms flash speech-pack
+.PHONY: bench-accuracy bench-wild bench-rounds bench-unusual bench-faults bench-speed
 
 demo: build
 	target/release/hearken demo
@@ -16,19 +17,26 @@ install:
 
 test:
 	scripts/setup test
-	cargo test --workspace --locked
+	scripts/test
 
 lint:
-	scripts/setup test
+	scripts/setup lint
 	cargo fmt --all --check
+	ruff check . && ruff format --check .
+	mypy $$(git ls-files 'benches/*.py' 'trainer/*.py') host/python/hearken
+	for script in $$(git grep -l '^#!/usr/bin/env python' scripts); do ruff check $$script && ruff format --check $$script && mypy $$script || exit; done
 	cargo clippy --workspace --all-targets --locked -- -D warnings
 	cargo check --workspace --locked --no-default-features
-	ruff check . && ruff format --check .
-	mypy $$(git ls-files 'benches/*.py') host/python/hearken
+	RUSTDOCFLAGS='-D warnings' cargo doc --workspace --locked --no-deps
+
+check-firmware:
+	scripts/setup firmware
+	scripts/firmware-ci
 
 # make dist [TARGET=aarch64-unknown-linux-gnu]
 dist:
-	scripts/setup test
+	scripts/setup firmware
+	scripts/setup dist
 	scripts/dist $(TARGET)
 
 check-install: dist
@@ -42,27 +50,36 @@ check-platforms:
 flash: build
 	target/release/hearken flash "$(MODEL)" --board "$(BOARD)" --firmware
 
+speech-pack:
+	scripts/setup speech
+	scripts/speech-pack
+
 # make bench-accuracy DATA=folder [FLAGS='--preset large --seeds 0 1']
 bench-accuracy: build
-	scripts/setup test
+	scripts/setup bench
 	python benches/detector/accuracy.py "$(DATA)" $(FLAGS)
 
 # make bench-wild DATA=folder [FLAGS='--presets tiny micro --seeds 0 1']
 bench-wild: build
-	scripts/setup test
+	scripts/setup bench
 	python benches/detector/wild.py "$(DATA)" $(FLAGS)
 
+# make bench-rounds DATA=folder [FLAGS=...]
+bench-rounds: build
+	scripts/setup bench
+	python benches/detector/rounds.py "$(DATA)" $(FLAGS)
+
 bench-unusual: build
-	scripts/setup test
+	scripts/setup bench
 	python benches/detector/unusual.py
 
 # make bench-faults MODEL=office.hkn CLIPS=office/test.tsv [FLAGS='--count 30']
 bench-faults: build
-	scripts/setup test
+	scripts/setup bench
 	python benches/detector/recording_faults.py "$(MODEL)" "$(CLIPS)" $(FLAGS)
 
 # make bench-speed [FLAGS='detection formats']
 bench-speed: build
-	scripts/setup test
+	scripts/setup bench
 	pip install -q -r benches/detector/requirements.txt
 	python benches/detector/speed.py $(FLAGS)

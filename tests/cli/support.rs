@@ -1,7 +1,6 @@
 //! What several groups of tests share.
 
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
 
 use assert_cmd::Command;
 pub use hearken_test_support::has_program;
@@ -21,17 +20,18 @@ pub fn error_of(command: &mut Command) -> String {
 }
 
 /// A file that `hearken demo --keep` leaves: `model.hkn`, `scene.wav`, `train.tsv`, `test.tsv`,
-/// `test-events.tsv` or `audio`. The demo runs once for all tests, which must not change its files.
+/// `test-events.tsv` or `audio`. The demo runs once for each build, unless `HEARKEN_DEMO` names such a folder.
 pub fn demo(name: &str) -> PathBuf {
-    static FOLDER: OnceLock<PathBuf> = OnceLock::new();
-    let folder = FOLDER.get_or_init(|| {
-        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("demo");
-        let modified = |path: &Path| path.metadata().and_then(|metadata| metadata.modified()).ok();
-        if modified(&folder.join("model.hkn")) < modified(Path::new(env!("CARGO_BIN_EXE_hearken"))) {
-            std::fs::remove_dir_all(&folder).ok();
-            hearken().args(["demo", "--keep"]).arg(&folder).assert().success();
-        }
-        folder
+    let folder = std::env::var_os("HEARKEN_DEMO").map(PathBuf::from).unwrap_or_else(|| {
+        shared("demo", |folder| _ = hearken().args(["demo", "--keep"]).arg(folder).assert().success())
     });
     folder.join(name)
+}
+
+/// A folder that `fill` fills once for each build of the command, for all tests, which must not change its files.
+pub fn shared(name: &str, fill: impl FnOnce(&Path)) -> PathBuf {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    let sources = [env!("CARGO_BIN_EXE_hearken").into(), std::env::current_exe().unwrap()];
+    hearken_test_support::fill_once(&folder, &sources, fill);
+    folder
 }
