@@ -37,11 +37,13 @@ mod open;
 mod opening;
 mod pcm;
 mod reader;
+mod recorder;
 mod recording;
 mod resample;
 mod signature;
 mod start_time;
 mod trailer;
+mod wamd;
 mod wav;
 mod write;
 

@@ -16,16 +16,26 @@ impl StartTime {
     /// Finds `YYYYMMDD_HHMMSS` in a file name, as AudioMoth, Song Meter and many others write it, with any `AM`,
     /// `PM` or zone that follows.
     pub fn from_file_name(path: &Path) -> Option<Self> {
-        find(&path.file_stem()?.to_string_lossy())
+        find(&path.file_stem()?.to_string_lossy()).map(|(_, start)| start)
     }
 }
 
-fn find(stem: &str) -> Option<StartTime> {
+/// What stands before the date in a file's name, which is where recorders write their own name.
+pub(crate) fn prefix(path: &Path) -> Option<String> {
+    let stem = path.file_stem()?.to_string_lossy();
+    let prefix = stem[..find(&stem)?.0].trim_end_matches(is_separator);
+    // Song Meters add the channels that they recorded.
+    let bare = ["_0+1", "__0", "__1"].iter().find_map(|channels| prefix.strip_suffix(channels));
+    Some(bare.unwrap_or(prefix).to_owned()).filter(|prefix| !prefix.is_empty())
+}
+
+/// The time, and the byte at which it starts.
+fn find(stem: &str) -> Option<(usize, StartTime)> {
     let numbers = numbers(stem);
     SPELLINGS.iter().find_map(|widths| {
         let mut runs =
             numbers.windows(widths.len()).filter(|run| run.iter().map(Range::len).eq(widths.iter().copied()));
-        runs.find_map(|run| read(stem, run))
+        runs.find_map(|run| Some((run[0].start, read(stem, run)?)))
     })
 }
 

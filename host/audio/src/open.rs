@@ -11,7 +11,7 @@ use crate::ffmpeg::Ffmpeg;
 use crate::input::Input;
 use crate::pcm::{Encoding, Pcm, RawFormat};
 use crate::signature::{self, Container};
-use crate::{Info, StartTime, aiff, guano, mp4, names, trailer, wav};
+use crate::{Info, StartTime, aiff, guano, mp4, names, recorder, trailer, wav};
 
 /// The most silence that the markers of a triggered recording may stand for.
 const MAX_EXPANDED_DAYS: u64 = 7;
@@ -218,8 +218,13 @@ impl Opened {
     }
 
     fn pcm(pcm: Pcm, frames: Option<u64>) -> Self {
-        let info =
-            Info { sample_rate: pcm.format.sample_rate, channels: pcm.format.channels, frames, start: None };
+        let info = Info {
+            sample_rate: pcm.format.sample_rate,
+            channels: pcm.format.channels,
+            frames,
+            start: None,
+            recorder: None,
+        };
         Self { info, source: Source::Pcm(pcm), warnings: vec![], ffmpeg: None }
     }
 
@@ -239,6 +244,7 @@ impl Opened {
         self.info.start = StartTime::from_guano(&header.guano)
             .or_else(|| StartTime::from_comment(&header.comment))
             .or_else(|| StartTime::from_origination(&header.origination));
+        self.info.recorder = recorder::in_metadata(&[header.guano, header.comment, header.artist].join("\n"));
         Self { warnings: header.warnings, ..self }
     }
 }

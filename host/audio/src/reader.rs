@@ -8,7 +8,7 @@ use crate::error::{ErrorKind, Result};
 use crate::open::{Opened, Source};
 use crate::opening::{FILE_OPENING, LIVE_OPENING};
 use crate::pcm::{Encoding, RawFormat};
-use crate::{Channel, Converter, StartTime};
+use crate::{Channel, Converter, StartTime, name_time};
 
 /// What a recording's header and name say.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,6 +22,8 @@ pub struct Info {
     pub frames: Option<u64>,
     /// When the recording began, from its metadata or else its name.
     pub start: Option<StartTime>,
+    /// The recorder's serial number from the metadata, or else what stands before the date in the file's name.
+    pub recorder: Option<String>,
 }
 
 impl Info {
@@ -61,7 +63,9 @@ impl Reader {
             if file.metadata()?.is_file() { Opened::file(path, file) } else { Opened::stream(Box::new(file)) }
         };
         let mut reader = Self::new(&path.display().to_string(), open(), FILE_OPENING)?;
-        reader.opened.info.start = reader.info().start.or_else(|| StartTime::from_file_name(path));
+        let info = &mut reader.opened.info;
+        info.start = info.start.or_else(|| StartTime::from_file_name(path));
+        info.recorder = info.recorder.take().or_else(|| name_time::prefix(path));
         Ok(reader)
     }
 

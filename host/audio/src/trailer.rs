@@ -2,8 +2,8 @@
 
 use std::io::Read;
 
-use crate::guano;
 use crate::input::Input;
+use crate::{guano, wamd};
 
 /// How much of a metadata chunk is looked at.
 pub(crate) const MAX_KEPT_BYTES: u64 = 1 << 16;
@@ -16,11 +16,13 @@ pub(crate) const TRAILER_HEAD_BYTES: usize = 9;
 pub(crate) fn late_expansion(head: Vec<u8>, rest: &mut Input) -> Option<String> {
     // A live source may never send more, so nothing is read that has not been announced.
     let head = head.strip_prefix(&[0]).unwrap_or(&head);
-    let (size, start) = head.strip_prefix(b"guan")?.split_first_chunk()?;
-    let mut text = Vec::new();
+    let (id, head) = head.split_first_chunk().filter(|(id, _)| matches!(*id, b"guan" | b"wamd"))?;
+    let (size, start) = head.split_first_chunk()?;
+    let mut body = Vec::new();
     let size = u64::from(u32::from_le_bytes(*size)).min(MAX_KEPT_BYTES);
-    start.chain(rest).take(size).read_to_end(&mut text).ok()?;
-    let factor = guano::time_expansion(&String::from_utf8_lossy(&text))?;
+    start.chain(rest).take(size).read_to_end(&mut body).ok()?;
+    let text = if id == b"wamd" { wamd::to_guano(&body[..]) } else { String::from_utf8_lossy(&body).into() };
+    let factor = guano::time_expansion(&text)?;
     Some(format!(
         "only its end says that it was slowed down {factor} times, so it was heard slowed down; name the file \
          instead of piping it"

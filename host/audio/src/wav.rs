@@ -7,7 +7,7 @@ use crate::error::{ErrorKind, check_limits};
 use crate::input::Input;
 use crate::pcm::{Encoding, RawFormat};
 use crate::trailer::{MAX_KEPT_BYTES, WRONG_LENGTH, is_chunk_id, is_tag};
-use crate::{guano, names};
+use crate::{guano, names, wamd};
 
 /// `RIFF`, a size that is never needed, and `WAVE`.
 const SIGNATURE_BYTES: usize = 12;
@@ -26,6 +26,8 @@ pub(crate) struct Header {
     pub data_start: u64,
     pub data_length: Option<u64>,
     pub comment: String,
+    pub artist: String,
+    /// The `guan` chunk, and after it what any `wamd` chunk says.
     pub guano: String,
     /// The Broadcast Wave origination date and time.
     pub origination: String,
@@ -148,6 +150,12 @@ impl Header {
 
     /// Keeps what is wanted from a chunk's body and passes over the rest.
     fn absorb(&mut self, input: &mut Input, id: [u8; 4], size: u64) -> io::Result<()> {
+        if &id == b"wamd" {
+            let mut chunk = io::BufReader::new(input.take(size));
+            self.guano += &wamd::to_guano(&mut chunk);
+            let rest = chunk.into_inner().limit();
+            return input.skip(rest);
+        }
         let mut body = Vec::new();
         if is_metadata(id) {
             input.take(size.min(MAX_KEPT_BYTES)).read_to_end(&mut body)?;
@@ -160,9 +168,11 @@ impl Header {
                 self.long_length =
                     body.get(8..).and_then(<[u8]>::first_chunk).map(|n| u64::from_le_bytes(*n));
             }
-            b"guan" => self.guano = text(Some(&body)),
+            b"guan" => self.guano.insert_str(0, &(text(Some(&body)) + "\n")),
             b"bext" => self.origination = text(body.get(320..338)),
-            b"LIST" if self.comment.is_empty() => self.comment = text(info_comment(&body)),
+            b"LIST" if self.comment.is_empty() => {
+                [self.comment, self.artist] = [b"ICMT", b"IART"].map(|id| text(info_tag(&body, id)));
+            }
             _ => {}
         }
         Ok(())
@@ -170,7 +180,7 @@ impl Header {
 }
 
 fn is_metadata(id: [u8; 4]) -> bool {
-    matches!(&id, b"fmt " | b"ds64" | b"guan" | b"bext" | b"LIST")
+    matches!(&id, b"fmt " | b"ds64" | b"guan" | b"wamd" | b"bext" | b"LIST")
 }
 
 /// The id, the size and the bytes read. The pad byte after a chunk of odd size is often left out.
@@ -186,9 +196,9 @@ fn next_chunk(input: &mut Input, after_odd: bool) -> io::Result<([u8; 4], u64, u
     Ok(([a, b, c, d], u32::from_le_bytes(size).into(), 8 + u64::from(padded)))
 }
 
-fn info_comment(list: &[u8]) -> Option<&[u8]> {
+fn info_tag<'a>(list: &'a [u8], wanted: &[u8; 4]) -> Option<&'a [u8]> {
     let list = list.strip_prefix(b"INFO")?;
-    let at = list.windows(4).position(|id| id == b"ICMT")?;
+    let at = list.windows(4).position(|id| id == wanted)?;
     let (size, text) = list[at + 4..].split_first_chunk()?;
     Some(&text[..text.len().min(u32::from_le_bytes(*size) as usize)])
 }

@@ -32,6 +32,13 @@ impl ClipArgs {
         self.sources.iter().map(PathBuf::as_path)
     }
 
+    pub fn options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.min_confidence = self.min_confidence;
+        options.channels = self.channels.channel;
+        options
+    }
+
     /// The sources, for a title.
     pub fn names(&self) -> String {
         self.paths().map(Path::to_string_lossy).collect::<Vec<_>>().join(", ")
@@ -51,10 +58,7 @@ impl ClipArgs {
 
     /// Reads the labels, and says how they were understood.
     pub fn read_even_if_background(&self) -> Result<ClipSet> {
-        let mut options = ReadOptions::default();
-        options.min_confidence = self.min_confidence;
-        options.channels = self.channels.channel;
-        let clips = read_clip_sources(&self.sources, &options)?;
+        let clips = read_clip_sources(&self.sources, &self.options())?;
         clips.readings.iter().for_each(|reading| say(format_args!("read {reading}")));
         clips.notices.iter().for_each(|notice| say(format_args!("note: {notice}")));
         Ok(clips)

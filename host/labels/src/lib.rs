@@ -23,7 +23,7 @@ mod table;
 mod text;
 mod walk;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use hearken_audio::Channels;
 
@@ -32,6 +32,18 @@ pub use error::{Error, Result};
 pub use events::{EventRow, EventSource, EventWriter, Format};
 pub use recordings::{RecordingFile, list_recordings};
 pub use text::{is_background, label_key, safe_file_name, spreadsheet_field};
+
+/// What Hearken's other crates share with the label reader. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::table::values::{is_blank, time, verdict};
+    pub use crate::text::{counted, path_text, tidy, unguard};
+
+    /// Text in any encoding that spreadsheets save, with lines that end in `\n`. `None` if it is not text.
+    pub fn decode(bytes: &[u8]) -> Option<String> {
+        crate::table::decode::decode(bytes).map(|text| text.content)
+    }
+}
 
 /// The most classes that one set of clips may have: as many as a model.
 pub const MAX_CLASSES: usize = hearken_core::internal::MAX_CLASSES;
@@ -50,11 +62,14 @@ pub struct ReadOptions {
     pub min_confidence: f64,
     /// Which channel of each recording is its clip. [`Channels::Each`] makes a clip of every channel.
     pub channels: Channels,
+    /// Files and folders within a source that are passed over without a word.
+    #[doc(hidden)]
+    pub left_out: Vec<PathBuf>,
 }
 
 impl Default for ReadOptions {
     fn default() -> Self {
-        Self { min_confidence: 0.5, channels: Channels::default() }
+        Self { min_confidence: 0.5, channels: Channels::default(), left_out: vec![] }
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 
 use hearken_audio::{EXTENSIONS, is_audio_file};
 
-use crate::text::{fold, quoted, some_of};
+use crate::text::{fold, path_text, quoted, some_of};
 use crate::walk::Tree;
 
 /// How many entries near a table are searched for a name that is not a path to a file.
@@ -138,7 +138,7 @@ impl Locator {
 
     /// The recording that a label file is named after: `x.txt`, `x.Table.1.selections.txt`, `x_labels.txt`.
     pub fn owner_of(&mut self, table: &Path) -> Result<Option<PathBuf>, String> {
-        let full = fold(&table.file_name().unwrap_or_default().to_string_lossy());
+        let full = fold(&path_text(table.file_name().unwrap_or_default()));
         let prefixes = full.rmatch_indices('.').map(|(at, _)| &full[..at]);
         let bare = prefixes.clone().filter_map(|prefix| {
             LABEL_SUFFIXES
@@ -169,7 +169,7 @@ impl Locator {
         let (stem, extension) = split_extension(folders.pop().unwrap_or_default());
         let from_elsewhere = is_absolute(name) && !folder_of(Path::new(name)).is_dir();
         let shared = |path: &Path| {
-            let own: Vec<String> = folder_of(path).iter().map(|part| fold(&part.to_string_lossy())).collect();
+            let own: Vec<String> = folder_of(path).iter().map(|part| fold(&path_text(part))).collect();
             let count = own.iter().rev().zip(folders.iter().rev()).take_while(|(a, b)| a == *b).count();
             (count, count == own.len().min(folders.len()))
         };
@@ -254,8 +254,7 @@ fn is_absolute(name: &str) -> bool {
 /// Whether a relative name leads through folders that the recording found for it is not in.
 fn has_other_folders(name: &str, found: &Path) -> bool {
     let folders = |path: &str| without_dots(folder_of(Path::new(&fold(path))));
-    !is_absolute(name)
-        && !folders(&identity(found).to_string_lossy()).ends_with(folders(&name.replace("../", "")))
+    !is_absolute(name) && !folders(&path_text(identity(found))).ends_with(folders(&name.replace("../", "")))
 }
 
 fn index(recordings: &[PathBuf]) -> HashMap<String, Vec<PathBuf>> {
@@ -272,7 +271,7 @@ fn index_key(stem: &str) -> &str {
 }
 
 fn stem_of(path: &Path) -> String {
-    fold(&path.file_stem().unwrap_or_default().to_string_lossy())
+    fold(&path_text(path.file_stem().unwrap_or_default()))
 }
 
 fn split_extension(folded: &str) -> (&str, Option<&str>) {
@@ -294,7 +293,7 @@ fn prefer(paths: &mut Vec<PathBuf>, better: impl Fn(&Path) -> bool) {
 
 fn only(mut paths: Vec<PathBuf>, name: &str) -> Result<Option<PathBuf>, String> {
     if paths.len() > 1 {
-        let choices = some_of(paths.iter().map(|path| path.to_string_lossy()));
+        let choices = some_of(paths.iter().map(path_text));
         return Err(format!("{} could be {choices}; give its folder and extension", quoted(name)));
     }
     Ok(paths.pop())

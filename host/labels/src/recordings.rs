@@ -5,6 +5,7 @@ use hearken_audio::{is_audio_file, is_recording};
 
 use crate::locate::{Locator, identity};
 use crate::table::{Located, Table, has_table_extension};
+use crate::text::path_text;
 use crate::walk::Tree;
 use crate::{Error, Result};
 
@@ -24,7 +25,7 @@ impl RecordingFile {
     /// A recording called by its path.
     pub fn new(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
-        Self { name: path.display().to_string(), path, fault: None }
+        Self { name: path_text(&path), path, fault: None }
     }
 
     fn at_fault(error: &Error) -> Self {

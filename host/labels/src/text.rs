@@ -1,6 +1,7 @@
 //! Users' text on its way into and out of other programs.
 
 use std::borrow::Cow;
+use std::ffi::OsStr;
 use std::path::Path;
 
 use unicode_normalization::UnicodeNormalization;
@@ -43,7 +44,7 @@ pub(crate) fn fold(text: &str) -> String {
 }
 
 /// Single spaces between words, and nothing invisible.
-pub(crate) fn tidy(text: &str) -> String {
+pub fn tidy(text: &str) -> String {
     let words = text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
     words.collect::<Vec<_>>().join(" ").nfc().filter(|&c| !is_invisible(c)).collect()
 }
@@ -79,7 +80,7 @@ fn starts_formula(text: &str) -> bool {
 }
 
 /// Undoes the apostrophe of [`spreadsheet_field`].
-pub(crate) fn unguard(field: &str) -> &str {
+pub fn unguard(field: &str) -> &str {
     field.strip_prefix('\'').filter(|rest| starts_formula(rest)).unwrap_or(field)
 }
 
@@ -150,11 +151,21 @@ pub(crate) fn listed(mut values: impl Iterator<Item = String>) -> String {
 }
 
 /// `1 row`, `2 rows`.
-pub(crate) fn counted(count: usize, noun: &str) -> String {
+pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// A path as tables write it on any system.
 pub(crate) fn slashed(path: &Path) -> String {
-    path.to_string_lossy().replace('\\', "/")
+    path_text(path).replace('\\', "/")
+}
+
+/// A path or a part of one as text. Bytes that are not UTF-8 are written like `%E9`, so that two names stay two.
+pub fn path_text(path: impl AsRef<OsStr>) -> String {
+    let mut text = String::new();
+    for run in path.as_ref().as_encoded_bytes().utf8_chunks() {
+        text += run.valid();
+        text.extend(run.invalid().iter().map(|byte| format!("%{byte:02X}")));
+    }
+    text
 }

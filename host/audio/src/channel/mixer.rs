@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::Channel;
-use super::judge::{Choice, Judge};
+use super::chooser::{ChannelChooser, Choice};
 use super::spectra::Analyser;
 use crate::error::ErrorKind;
 use crate::opening::opening_samples;
@@ -18,7 +18,7 @@ pub(crate) struct Mixer {
 /// Holds back the opening of a recording, chooses from it, and from then on chooses again after each slice.
 struct Auto {
     analyser: Analyser,
-    judge: Judge,
+    chooser: ChannelChooser,
     stage: Stage,
     opening_samples: usize,
     /// The opening so far, or later the slice so far.
@@ -62,7 +62,7 @@ impl Mixer {
             Box::new(Auto {
                 opening_samples: opening_samples(opening, rate, channels, slice),
                 analyser,
-                judge: Judge::new(channels),
+                chooser: ChannelChooser::new(channels),
                 stage: Stage::Equal,
                 held: Vec::new(),
                 previous: choice,
@@ -80,7 +80,7 @@ impl Mixer {
     }
 
     pub fn note(&self) -> Option<String> {
-        self.auto.as_ref()?.judge.note.clone()
+        self.auto.as_ref()?.chooser.note.clone()
     }
 
     pub fn push(&mut self, mut frames: &[f32], mono: &mut Vec<f32>) {
@@ -126,9 +126,9 @@ impl Auto {
         // Part of a slice is too noisy a measure, unless it is all there is.
         let least = if self.held.len() < slice { self.analyser.window_frames() * channels } else { slice };
         for slice in self.held.chunks(slice).filter(|slice| slice.len() >= least) {
-            self.judge.hear(self.analyser.measure(slice));
+            self.chooser.hear(self.analyser.measure(slice));
         }
-        let choice = self.judge.choose();
+        let choice = self.chooser.choose();
         self.previous = current;
         if self.stage == Stage::Opening {
             mix(choice, channels, &std::mem::take(&mut self.held), mono);

@@ -1,6 +1,6 @@
 //! From several channels to one.
 
-mod judge;
+mod chooser;
 mod mixer;
 mod spectra;
 

@@ -15,7 +15,7 @@ use symphonia::core::meta::{MetadataOptions, RawValue};
 use symphonia::core::units::Timestamp;
 
 use crate::error::{ErrorKind, check_limits};
-use crate::{Info, StartTime, guano};
+use crate::{Info, StartTime, guano, recorder};
 use track::{Layout, NO_SOUND_TRACK, Track};
 
 /// A longer jump in the timestamps is taken for a wrong timestamp, not for lost audio.
@@ -107,7 +107,13 @@ impl Compressed {
             past_end: (track.is_mp3 && track.states_delay).then(Vec::new),
             format,
             track,
-            info: Info { sample_rate, channels, frames, start },
+            info: Info {
+                sample_rate,
+                channels,
+                frames,
+                start,
+                recorder: recorder::in_metadata(&tags.join("\n")),
+            },
             guano: tags.into_iter().find(|tag| guano::time_expansion(tag).is_some()).unwrap_or_default(),
             is_open_ended: hints.is_open_ended || is_matroska,
             pending: vec![],

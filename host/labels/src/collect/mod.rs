@@ -14,7 +14,7 @@ use labelled::Labelled;
 
 use crate::locate::identity;
 use crate::table::{Doubt, Meaning};
-use crate::text::{counted, is_background, some_of};
+use crate::text::{counted, is_background, path_text, some_of};
 use crate::{Clip, ClipSet, Error, ReadOptions, Result};
 
 /// The class of timed labels when none of them has any text.
@@ -31,7 +31,7 @@ struct Reading {
 
 pub(crate) struct Collector {
     source: PathBuf,
-    pub min_confidence: f64,
+    pub options: ReadOptions,
     classes: Classes,
     /// By [`identity`].
     recordings: BTreeMap<PathBuf, Labelled>,
@@ -47,7 +47,7 @@ impl Collector {
     pub fn new(source: &Path, options: &ReadOptions) -> Self {
         Self {
             source: source.to_owned(),
-            min_confidence: options.min_confidence,
+            options: options.clone(),
             classes: Classes::default(),
             recordings: BTreeMap::new(),
             doubts: BTreeMap::new(),
@@ -116,7 +116,7 @@ impl Collector {
                 known.absorb(more);
             } else {
                 if names.contains(&more.name) {
-                    more.name = more.path.to_string_lossy().into_owned();
+                    more.name = path_text(&more.path);
                 }
                 self.recordings.insert(key, more);
             }
@@ -191,7 +191,10 @@ impl Collector {
         let why = match self.doubts.keys().next().filter(|_| self.classes.is_empty()) {
             None => return Ok(()),
             Some(Doubt::Weak) => {
-                format!("no result reaches a confidence of {}; lower --min-confidence", self.min_confidence)
+                format!(
+                    "no result reaches a confidence of {}; lower --min-confidence",
+                    self.options.min_confidence
+                )
             }
             Some(Doubt::Unidentified) => {
                 let how = self.readings.first().map_or("", |reading| &reading.how);
@@ -209,7 +212,11 @@ impl Collector {
         for (doubt, &rows) in &self.doubts {
             let what = match doubt {
                 Doubt::Weak => {
-                    format!("{} under a confidence of {}", counted(rows, "result"), self.min_confidence)
+                    format!(
+                        "{} under a confidence of {}",
+                        counted(rows, "result"),
+                        self.options.min_confidence
+                    )
                 }
                 Doubt::Unidentified => {
                     format!("{} not yet labelled, or marked like `NoID`, `UNK` or `?`", counted(rows, "row"))

@@ -14,7 +14,7 @@ type Keys<'a> = HashMap<Option<FileName<'a>>, PathBuf>;
 
 impl Collector {
     pub fn add_table(&mut self, table: &Table, locator: &mut Locator) -> Result<()> {
-        let mut read = table.entries(self.min_confidence)?;
+        let mut read = table.entries(self.options.min_confidence)?;
         read.notices.into_iter().for_each(|notice| self.notice(notice));
         // Labels first: a table past the limits is refused before any file is sought.
         let classes_of = |entry: &Entry| {

@@ -87,7 +87,7 @@ pub(super) fn read(
             collector.add_table(&table, locator)?;
         } else if table.names_files() {
             match table
-                .entries(collector.min_confidence)
+                .entries(collector.options.min_confidence)
                 .map(|read| read.entries.iter().all(Entry::says_nothing))
             {
                 Err(error) if error.is_foreign => others.unread = Some(error),

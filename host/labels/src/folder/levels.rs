@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use crate::text::{fold, from_file_name, is_background, is_unknown};
+use crate::text::{fold, from_file_name, is_background, is_unknown, path_text};
 
 /// Words for folders that only hold or split a data set.
 const CONTAINERS: &[&str] = &[
@@ -114,11 +114,11 @@ impl Levels {
 }
 
 fn folder_at(recording: &Path, depth: usize) -> Option<String> {
-    Some(recording.parent()?.iter().nth(depth)?.to_string_lossy().into_owned())
+    recording.parent()?.iter().nth(depth).map(path_text)
 }
 
 pub(super) fn name_of(folder: &Path) -> String {
-    folder.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    path_text(folder.file_name().unwrap_or_default())
 }
 
 /// `a,b` holds both classes, and `-a` holds clips without `a`.

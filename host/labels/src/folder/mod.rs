@@ -12,7 +12,7 @@ use hearken_audio::is_recording;
 use levels::{Levels, labels_of};
 
 use crate::collect::Collector;
-use crate::locate::{Locator, folder_of};
+use crate::locate::{Locator, folder_of, identity};
 use crate::table::{Table, has_table_extension};
 use crate::text::{is_background, label_key, slashed, some_of};
 use crate::walk::Tree;
@@ -25,7 +25,9 @@ const HOW_TO_LABEL: &str =
 /// mean may depend on the other sources.
 pub(crate) fn read(root: &Path, collector: &mut Collector) -> Result<Option<ClassFolders>> {
     root.read_dir().map_err(|error| Error::new(root, error))?;
-    let tree = Tree::walk(root, |_| true, usize::MAX);
+    let left_out: Vec<PathBuf> = collector.options.left_out.iter().map(|path| identity(path)).collect();
+    let is_wanted = |path: &Path| !left_out.iter().any(|out| identity(path).starts_with(out));
+    let tree = Tree::walk(root, is_wanted, usize::MAX);
     for (path, error) in &tree.unreadable {
         collector.notice(format!("left out: {}: {error}; make the folder readable", path.display()));
     }
@@ -39,7 +41,7 @@ pub(crate) fn read(root: &Path, collector: &mut Collector) -> Result<Option<Clas
     let levels = Levels::find(&recordings, 0);
     let folders = ClassFolders { root: root.to_owned(), recordings, levels, unread: others.unread };
     let lists = nearest(others.lists);
-    if !has_label_files && !lists.is_empty() && outrank(&lists, &folders, collector.min_confidence) {
+    if !has_label_files && !lists.is_empty() && outrank(&lists, &folders, collector.options.min_confidence) {
         read_lists(root, &lists, &mut locator, collector)?;
         return folders.add_where(collector, is_background).map(|()| None);
     }

@@ -2,7 +2,7 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-pub(super) struct Text {
+pub(crate) struct Text {
     /// Lines end in `\n`.
     pub content: String,
     /// The bytes were not Unicode, and nothing marks which code page they are in.
@@ -10,7 +10,7 @@ pub(super) struct Text {
 }
 
 /// `None` if the bytes are not text.
-pub(super) fn decode(bytes: &[u8]) -> Option<Text> {
+pub(crate) fn decode(bytes: &[u8]) -> Option<Text> {
     let mut is_guessed = false;
     let content = if let Some(rest) = bytes.strip_prefix(b"\xFF\xFE\0\0") {
         rest.as_chunks()

@@ -2,7 +2,7 @@
 
 mod columns;
 mod confidence;
-mod decode;
+pub(crate) mod decode;
 mod delimiter;
 mod entries;
 mod files;
@@ -15,7 +15,7 @@ mod names;
 mod reading;
 mod times;
 mod tools;
-mod values;
+pub(crate) mod values;
 
 use std::fs::File;
 use std::io::Read;

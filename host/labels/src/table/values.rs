@@ -34,7 +34,7 @@ pub(super) fn lone_mark(cell: &str) -> Option<(char, bool)> {
 }
 
 /// A number of seconds, or `m:ss.s`, or `h:mm:ss.s`.
-pub(super) fn time(cell: &str) -> Option<f64> {
+pub fn time(cell: &str) -> Option<f64> {
     let cell = cell.strip_suffix('s').unwrap_or(cell);
     let add = |sum: f64, part: &str| Some(sum * 60.0 + number(part)?);
     (cell.split(':').count() <= 3).then(|| cell.split(':').try_fold(0.0, add))?
@@ -50,7 +50,7 @@ pub(super) fn confidence(cell: &str) -> Option<f64> {
 }
 
 /// How R, pandas and people write that a cell holds nothing.
-pub(super) fn is_blank(cell: &str) -> bool {
+pub fn is_blank(cell: &str) -> bool {
     matches!(cell, "" | "NA" | "N/A" | "n/a" | "#N/A" | "NaN" | "nan" | "NULL" | "null" | "-" | "–" | "—")
 }
 
@@ -71,7 +71,7 @@ pub(super) fn mark(cell: &str) -> Option<bool> {
 }
 
 /// Whether a result was right; `Some(None)` if the reviewer has not said.
-pub(super) fn verdict(cell: &str) -> Option<Option<bool>> {
+pub fn verdict(cell: &str) -> Option<Option<bool>> {
     match cell.to_lowercase().as_str() {
         _ if is_blank(cell) => Some(None),
         "?" | "unsure" => Some(None),

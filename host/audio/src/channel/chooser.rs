@@ -41,7 +41,7 @@ pub(super) enum Choice {
     Only(usize),
 }
 
-pub(super) struct Judge {
+pub(super) struct ChannelChooser {
     /// For each channel, its latest slices.
     heard: Vec<VecDeque<Spectrum>>,
     choice: Choice,
@@ -52,7 +52,7 @@ pub(super) struct Judge {
     pub note: Option<String>,
 }
 
-impl Judge {
+impl ChannelChooser {
     pub fn new(channels: usize) -> Self {
         Self {
             heard: vec![VecDeque::new(); channels],
