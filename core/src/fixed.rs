@@ -79,7 +79,7 @@ mod in_halves {
 }
 
 /// Angles are in this many parts of a turn.
-pub(crate) const TURN: usize = 2048;
+pub const TURN: usize = 2048;
 /// One, in the scale of sines and windows.
 pub(crate) const UNIT: i32 = 1 << 30;
 
@@ -100,9 +100,9 @@ pub(crate) static QUARTER_SINE: [i32; TURN / 4 + 1] = {
     table
 };
 
-/// The sine, scaled by [`UNIT`] and rounded to the nearest.
+/// The sine, scaled by 2³⁰ and rounded to the nearest.
 #[inline(always)]
-pub(crate) const fn sin(angle: usize) -> i32 {
+pub const fn sin(angle: usize) -> i32 {
     let half = angle % (TURN / 2);
     let magnitude = QUARTER_SINE[if half > TURN / 4 { TURN / 2 - half } else { half }];
     if angle % TURN < TURN / 2 { magnitude } else { -magnitude }
@@ -113,9 +113,9 @@ pub(crate) const fn cos(angle: usize) -> i32 {
     sin(angle + TURN / 4)
 }
 
-/// The Hann window over one turn, scaled by [`UNIT`].
+/// The Hann window over one turn, scaled by 2³⁰.
 #[inline(always)]
-pub(crate) const fn hann(angle: usize) -> i32 {
+pub const fn hann(angle: usize) -> i32 {
     UNIT / 2 - (cos(angle) >> 1)
 }
 
@@ -129,7 +129,8 @@ const fn two_to_the(exponent: f64) -> f64 {
     sum
 }
 
-static MANTISSA_LOG: [u8; 256] = {
+/// 256 log₂(x) for x from 1 to 2, by the eight bits after the point.
+pub static MANTISSA_LOG: [u8; 256] = {
     let mut table = [0; 256];
     let (mut mantissa, mut log) = (0, 0);
     while mantissa < table.len() {
@@ -163,7 +164,8 @@ fn normalise(x: u64) -> (i32, u8) {
 /// Steps of [`decay`] in one halving.
 pub(crate) const DECAY_OCTAVE: u32 = 64;
 
-static OCTAVE_DECAY: [u32; DECAY_OCTAVE as usize] = {
+/// 2²⁴ · 2^(−x / 64) over one halving.
+pub static OCTAVE_DECAY: [u32; DECAY_OCTAVE as usize] = {
     let mut table = [0; DECAY_OCTAVE as usize];
     let mut step = 0;
     while step < table.len() {

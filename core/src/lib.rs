@@ -31,10 +31,11 @@ pub use events::{Event, Phase};
 pub use model::{ClassId, Model, ModelError};
 pub use softmax::Score;
 
-/// The parts that Hearken's own trainer, tests and benchmarks share with the detector.
+/// The parts that Hearken's own trainer, exporter, tests and benchmarks share with the detector.
 /// They are no part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::fixed::{MANTISSA_LOG, OCTAVE_DECAY, TURN, hann, sin};
     pub use crate::front_end::{
         ABOVE_FLOOR_STEPS, ABOVE_FLOOR_ZERO, BandMeter, LEVEL_OCTAVE, LEVEL_STEPS, LEVEL_ZERO, NoiseFloor,
     };

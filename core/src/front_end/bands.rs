@@ -26,6 +26,21 @@ struct Slope {
     falling: u64,
 }
 
+impl FrontEndSpec<'_> {
+    /// What turns the logarithm of each band's weighted sum into a level.
+    pub fn level_offsets(&self) -> impl Iterator<Item = i16> {
+        // The power of noise in a bin grows with the square of the FFT's gain, and with the window's length.
+        let gain_bits = 2 * Scaling::gain_log2(self.fft_log2.into()) + i32::from(self.window_log2);
+        // A band's weights add up to half of `rise · fall · (rise + fall)`.
+        let halving = LEVEL_OCTAVE;
+        let common = LEVEL_ZERO - WINDOW_LOSS + halving + (POWER_SHIFT as i32 - gain_bits) * LEVEL_OCTAVE;
+        self.band_slopes.array_windows().map(move |&[rise, fall]| {
+            let (rise, fall) = (u32::from(rise), u32::from(fall));
+            (common - log2((rise * fall * (rise + fall)).into())) as i16
+        })
+    }
+}
+
 /// Band levels are within 0.05 dB of a floating-point spectrum from 10 LSB RMS to full scale.
 pub struct BandMeter<'a> {
     spec: FrontEndSpec<'a>,
@@ -55,14 +70,8 @@ impl<'a> BandMeter<'a> {
 
     pub(crate) fn in_arena(spec: FrontEndSpec<'a>, kernels: Kernels, arena: &mut Arena<'a>) -> Option<Self> {
         let offsets = arena.take::<i16>(spec.bands())?;
-        // The power of noise in a bin grows with the square of the FFT's gain, and with the window's length.
-        let gain_bits = 2 * Scaling::gain_log2(spec.fft_log2.into()) + i32::from(spec.window_log2);
-        // A band's weights add up to half of `rise · fall · (rise + fall)`.
-        let halving = LEVEL_OCTAVE;
-        let common = LEVEL_ZERO - WINDOW_LOSS + halving + (POWER_SHIFT as i32 - gain_bits) * LEVEL_OCTAVE;
-        for (offset, &[rise, fall]) in offsets.iter_mut().zip(spec.band_slopes.array_windows()) {
-            let (rise, fall) = (u32::from(rise), u32::from(fall));
-            *offset = (common - log2((rise * fall * (rise + fall)).into())) as i16;
+        for (offset, value) in offsets.iter_mut().zip(spec.level_offsets()) {
+            *offset = value;
         }
         let window = arena.take(spec.window_len())?;
         let levels = arena.take(spec.bands())?;

@@ -83,16 +83,18 @@ impl<'a> Layer<'a> {
         self.output_len() as u64 * self.patch_len() as u64
     }
 
-    pub(crate) fn input_len(&self) -> usize {
+    /// Bytes in an input frame.
+    pub fn input_len(&self) -> usize {
         usize::from(self.bands) * usize::from(self.channels)
     }
 
-    pub(crate) fn output_len(&self) -> usize {
+    /// Values in an output frame.
+    pub fn output_len(&self) -> usize {
         self.output_bands() * usize::from(self.outputs)
     }
 
     /// Input frames that it remembers.
-    pub(crate) fn depth(&self) -> usize {
+    pub fn depth(&self) -> usize {
         usize::from(self.taps.saturating_sub(1)) * usize::from(self.dilation) + 1
     }
 

@@ -123,12 +123,14 @@ impl<'a> Model<'a> {
         &self.spec
     }
 
-    pub(crate) fn stride(&self) -> u32 {
+    #[doc(hidden)]
+    pub fn stride(&self) -> u32 {
         self.stride
     }
 
     /// How far a window reaches beyond the hop at its middle.
-    pub(crate) fn margin_samples(&self) -> u32 {
+    #[doc(hidden)]
+    pub fn margin_samples(&self) -> u32 {
         (self.spec.front_end.window_len() as u32 - u32::from(self.spec.front_end.hop)) / 2
     }
 }

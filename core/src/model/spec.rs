@@ -45,7 +45,8 @@ impl<'a> Spec<'a> {
         self.event_rules.len() / EventRule::LEN
     }
 
-    pub(crate) fn words(&self) -> usize {
+    /// The background's word and those of every class.
+    pub fn words(&self) -> usize {
         1 + self.classes() * usize::from(self.words_per_class)
     }
 }

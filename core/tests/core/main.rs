@@ -3,5 +3,6 @@
 mod front_end;
 mod kernels;
 mod model_file;
+mod odd_model;
 mod random_model;
 mod streaming;

@@ -9,7 +9,7 @@ pub fn front_end(band_slopes: &[u8], fft_log2: u8, window_log2: u8) -> FrontEndS
     FrontEndSpec { fft_log2, window_log2, hop, first_bin: 2, band_slopes, floor_rise: 262, floor_fall: 4194 }
 }
 
-fn random_layer(
+pub fn random_layer(
     rng: &mut Rng,
     mut layer: Layer<'static>,
     shortcut: bool,

@@ -2,6 +2,7 @@ use fastrand::Rng;
 use hearken_core::internal::Kernels;
 use hearken_core::{ClassId, Detector, Event, Model, Phase, Score};
 
+use crate::odd_model::odd_model;
 use crate::random_model::{hear, random_audio, random_model};
 
 #[test]
@@ -17,6 +18,20 @@ fn any_cutting_into_blocks_gives_the_same_events() {
         });
         assert_eq!(hear(&file, Kernels::fastest(), blocks), whole, "seed {seed}");
         events += whole.events.len();
+    }
+    assert!(events > 100);
+}
+
+#[test]
+fn models_of_odd_shapes_give_the_same_events_with_any_kernels_and_blocks() {
+    let mut events = 0;
+    for seed in 0..60 {
+        let (file, audio) = (odd_model(seed), random_audio(seed, 12_000));
+        let expected = hear(&file, Kernels::PORTABLE, [&audio[..]]);
+        for kernels in Kernels::available() {
+            assert_eq!(hear(&file, kernels, audio.chunks(333)), expected, "seed {seed}, {kernels:?}");
+        }
+        events += expected.events.len();
     }
     assert!(events > 100);
 }
