@@ -19,6 +19,8 @@
 //! ```
 #![no_std]
 
+#[doc(hidden)]
+pub mod clock_time;
 #[cfg(feature = "firmware")]
 #[doc(hidden)]
 pub mod firmware;

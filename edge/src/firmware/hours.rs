@@ -7,37 +7,12 @@ use core::fmt;
 use core::str::FromStr;
 
 use super::CRC;
+use crate::clock_time::{DAY_MINUTES, Span};
 
 const MAGIC: [u8; 4] = *b"HOUR";
 const MAX_SPANS: usize = 8;
 const SPAN_LEN: usize = 4;
 const CHECKED_LEN: usize = MAGIC.len() + MAX_SPANS * SPAN_LEN;
-pub(super) const DAY_MINUTES: u16 = 24 * 60;
-
-/// Minutes since local midnight. It includes its start and not its end, and may cross midnight.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct Span {
-    from: u16,
-    to: u16,
-}
-
-impl Span {
-    fn parse(text: &str) -> Option<Self> {
-        let minutes = |time: &str| {
-            let (hour, minute) = time.trim().split_once(':').unwrap_or((time.trim(), "0"));
-            let minute = minute.parse::<u8>().ok().filter(|&minute| minute < 60)?;
-            Some(u16::from(hour.parse::<u8>().ok()?) * 60 + u16::from(minute))
-        };
-        let (from, to) = text.split_once(['-', '–'])?;
-        let span = Self { from: minutes(from)?, to: minutes(to)? };
-        (span.from != span.to && span.from < DAY_MINUTES && span.to <= DAY_MINUTES).then_some(span)
-    }
-
-    fn contains(self, minute: u16) -> bool {
-        let Self { from, to } = self;
-        if from <= to { (from..to).contains(&minute) } else { !(to..from).contains(&minute) }
-    }
-}
 
 /// Local times of day, such as `04:30-09:00, 20:00-01:00`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

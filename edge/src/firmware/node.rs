@@ -13,9 +13,9 @@ use hearken_core::{Detector, Model};
 
 use super::dead_line::DeadLine;
 use super::dump::Dump;
-use super::hours::DAY_MINUTES;
 use super::reporter::Reporter;
 use super::{Command, Entry, Fault, Hours, Log, Outputs, WallClock};
+use crate::clock_time::DAY_MINUTES;
 use crate::serial::{Thousandths, milliseconds};
 use crate::{Block, Listener};
 

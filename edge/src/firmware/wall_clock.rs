@@ -1,7 +1,7 @@
 //! The real time, as far as a board has been told it.
 
 use super::CRC;
-use super::hours::DAY_MINUTES;
+use crate::clock_time::DAY_MINUTES;
 
 const NO_ZONE: u32 = 1 << 31;
 
