@@ -1,1 +1,7 @@
-//! Serves the pages in which people review sounds and watch a station.
+//! Serves the pages in which people review sounds and watch a station. It is for the `hearken` command, and is no
+//! stable interface.
+
+pub mod server;
+pub mod station;
+
+pub use server::{Address, Server, Serving};
