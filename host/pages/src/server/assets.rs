@@ -13,7 +13,8 @@ macro_rules! assets {
     };
 }
 
-const SHARED: &[Asset] = assets!["shared/api.js", "shared/icon.svg", "shared/page.css", "shared/toast.js"];
+const SHARED: &[Asset] =
+    assets!["shared/api.js", "shared/icon.svg", "shared/page.css", "shared/toast.js", "shared/widgets.js"];
 
 const PARTS: &[Asset] = &[
     ("base.css", include_str!("../../../report/src/parts/base.css")),

@@ -108,6 +108,15 @@ impl Display for Refusal {
     }
 }
 
+impl From<hearken_project::Error> for Refusal {
+    fn from(error: hearken_project::Error) -> Self {
+        match error {
+            hearken_project::Error::Invalid(_) => Self::bad(error),
+            _ => Self::failed(error),
+        }
+    }
+}
+
 impl From<Refusal> for Response {
     fn from(Refusal { status, message }: Refusal) -> Self {
         Self { status, ..Self::new("text/plain; charset=utf-8", message) }
