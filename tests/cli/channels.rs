@@ -9,10 +9,10 @@ use tempfile::TempDir;
 
 use crate::support::{error_of, hearken, output_of};
 
-const RATE: u32 = 16_000;
+pub const RATE: u32 = 16_000;
 
 /// Four seconds of soft noise, with a tone in one of them.
-fn channel(tone_second: u32) -> Vec<i16> {
+pub fn channel(tone_second: u32) -> Vec<i16> {
     let mut random = fastrand::Rng::with_seed(tone_second.into()).fork();
     let tone = |at: u32| 3_000.0 * (f64::from(at) * 1_000.0 * std::f64::consts::TAU / f64::from(RATE)).sin();
     (0..4 * RATE)
@@ -20,7 +20,7 @@ fn channel(tone_second: u32) -> Vec<i16> {
         .collect()
 }
 
-fn stereo_wav(left: &[i16], right: &[i16]) -> Vec<u8> {
+pub fn stereo_wav(left: &[i16], right: &[i16]) -> Vec<u8> {
     let samples: Vec<_> = left.iter().zip(right).flat_map(|(&left, &right)| [left, right]).collect();
     let mut bytes = wav_bytes(RATE, &samples);
     // The channels, and the bytes of a frame.

@@ -15,10 +15,17 @@ use tempfile::TempDir;
 use crate::support::{demo, error_of, has_program, hearken, output_of};
 
 /// A working folder with `model.hkn`, and a `card` of dated recordings that each start further into the scene.
-struct Desk(TempDir);
+pub struct Desk(TempDir);
 
 impl Desk {
-    fn new(recordings: usize) -> Self {
+    /// With no card, and the model of the first release, which takes a plain tone for one of its sounds.
+    pub fn with_small_model() -> Self {
+        let desk = Self(tempfile::tempdir().unwrap());
+        desk.save("model.hkn", include_bytes!("../../core/tests/fixtures/format-1.hkn"));
+        desk
+    }
+
+    pub fn new(recordings: usize) -> Self {
         let desk = Self(tempfile::tempdir().unwrap());
         fs::copy(demo("model.hkn"), desk.path("model.hkn")).unwrap();
         let (rate, scene) = scene();
@@ -28,36 +35,36 @@ impl Desk {
         desk
     }
 
-    fn path(&self, name: &str) -> std::path::PathBuf {
+    pub fn path(&self, name: &str) -> std::path::PathBuf {
         self.0.path().join(name)
     }
 
-    fn save(&self, name: &str, bytes: impl AsRef<[u8]>) {
+    pub fn save(&self, name: &str, bytes: impl AsRef<[u8]>) {
         fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         fs::write(self.path(name), bytes).unwrap();
     }
 
-    fn text(&self, name: &str) -> String {
+    pub fn text(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
-    fn run(&self, arguments: &str) -> Command {
+    pub fn run(&self, arguments: &str) -> Command {
         let mut command = hearken();
         command.current_dir(self.0.path()).args(arguments.split(' '));
         command
     }
 
-    fn detect(&self, arguments: &str) -> Command {
+    pub fn detect(&self, arguments: &str) -> Command {
         self.run(&format!("detect model.hkn {arguments}"))
     }
 
-    fn events(&self, arguments: &str) -> Vec<Value> {
+    pub fn events(&self, arguments: &str) -> Vec<Value> {
         let lines = output_of(&mut self.detect(&format!("{arguments} --format jsonl")));
         lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
     }
 
     /// The data that a report's script reads.
-    fn page_data(&self, name: &str) -> Value {
+    pub fn page_data(&self, name: &str) -> Value {
         let html = self.text(name);
         let data = html.split_once("id=\"data\">").unwrap().1.split_once("</script>").unwrap().0;
         serde_json::from_str(data).unwrap()
@@ -85,7 +92,7 @@ fn raw_scene() -> Vec<u8> {
     scene().1.iter().flat_map(|sample| sample.to_le_bytes()).collect()
 }
 
-fn errors_of(command: &mut Command, code: i32) -> String {
+pub fn errors_of(command: &mut Command, code: i32) -> String {
     String::from_utf8_lossy(&command.assert().code(code).get_output().stderr).into_owned()
 }
 

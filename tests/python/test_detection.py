@@ -3,6 +3,8 @@ import io
 import pickle
 import shutil
 from dataclasses import replace
+from datetime import timedelta
+from zoneinfo import ZoneInfo
 
 import hearken
 import numpy as np
@@ -69,6 +71,30 @@ def test_a_threshold_may_name_one_class(model, site):
     assert {event.event_label for event in model.detect(site / "dawn.wav", threshold={"owl": 1})} == {"wren"}
 
 
+def test_classes_and_clocks_are_the_commands(model, site):
+    flags = ["--class", "owl", "--timezone", "Asia/Tokyo", "--recorder-timezone", "UTC", "--clock-offset", "-1h"]
+    choices = {"classes": "owl", "timezone": ZoneInfo("Asia/Tokyo"), "recorder_timezone": "UTC"}
+    events = model.detect(site / "recordings", clock_offset={"recordings": timedelta(hours=-1)}, **choices)
+    assert events == events_of_command(site / "birds.hkn", site / "recordings", *flags)
+    assert [event.time[:16] for event in events] == ["2024-05-01T13:30"] * 2
+    assert [event.event_label for event in model.detect(*soundfile.read(site / "dawn.wav"), classes=["wren"])] == [
+        "wren"
+    ]
+
+
+def test_a_summary_is_the_commands(model, site, tmp_path):
+    command("detect", site / "birds.hkn", site / "recordings", "--summary", tmp_path / "calls.csv")
+    frame = model.summary(site / "recordings").to_pandas()
+    pandas.testing.assert_frame_equal(frame, pandas.read_csv(tmp_path / "calls.csv"), check_dtype=False)
+    assert list(frame.calls) == [2, 1]
+    owl = model.detect(site / "recordings")[0]
+    (tmp_path / "reviewed.csv").write_text(
+        f"filename,onset,offset,event_label,verdict,correct_label\n{owl.filename},{owl.onset},{owl.offset},owl,wrong,\n"
+    )
+    rows = model.summary(site / "recordings", by="day", marks=tmp_path / "reviewed.csv")
+    assert [(row.hour, row.calls, row.marked_wrong) for row in rows] == [(None, 1, 1), (None, 1, 0)]
+
+
 def test_a_bad_recording_among_several_is_named_and_the_rest_go_on(model, site, tmp_path):
     (tmp_path / "a.wav").write_bytes(b"RIFF\0\0\0\0WAVEjunk")
     shutil.copy(site / "dawn.wav", tmp_path / "b.wav")
@@ -112,6 +138,10 @@ def test_a_model_survives_saving_and_pickling(model, site):
         (ValueError, "channel", lambda model: model.detect(np.zeros(99), 16000, channel=2)),
         (ValueError, "channel", lambda model: model.detect(["a.wav"], channel="left")),
         (ValueError, "owl, wren", lambda model: model.detect("dawn.wav", threshold={"cat": 0.5})),
+        (ValueError, "no class", lambda model: model.detect("dawn.wav", classes="cat")),
+        (ValueError, "empty", lambda model: model.detect("dawn.wav", classes=[])),
+        (ValueError, "Europe/Lisbon", lambda model: model.detect("dawn.wav", timezone="Lisbon")),
+        (ValueError, "`day`", lambda model: model.summary("dawn.wav", by="week")),
         (ValueError, "from 0 to 1", lambda model: model.stream(threshold=50)),
         (ValueError, "2 channels", lambda model: model.stream(channels=2).push(np.zeros(98))),
     ],

@@ -8,12 +8,18 @@ pub fn figure(value: Option<f64>) -> String {
     value.map_or_else(|| "-".to_owned(), |value| format!("{value:.3}"))
 }
 
+/// With a single class there is nothing to rank, and top-1 and the like would be perfect for any model.
+pub fn ranks_classes(evaluation: &Evaluation) -> bool {
+    evaluation.classes().len() > 1
+}
+
 pub fn headline(evaluation: &Evaluation) -> String {
     let scores = evaluation.scores();
     let clips = evaluation.total().clips;
     let [auc, top1, precision, recall] =
         [scores.micro_auc(), scores.top1(), clips.precision(), clips.recall()].map(figure);
-    format!("AUC {auc}, top-1 {top1}, precision {precision}, recall {recall}")
+    let top1 = if ranks_classes(evaluation) { format!(", top-1 {top1}") } else { String::new() };
+    format!("AUC {auc}{top1}, precision {precision}, recall {recall}")
 }
 
 pub fn size(model: &Model) -> String {

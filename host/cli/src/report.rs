@@ -4,10 +4,11 @@ use std::path::Path;
 
 use anyhow::Result;
 use hearken_core::Model;
+use hearken_detect::Heard;
 use hearken_labels::{Clip, ClipSet};
 use hearken_report::{Event, Recording, Report, Word};
+use hearken_trainer::Trained;
 use hearken_trainer::metrics::Timed;
-use hearken_trainer::{Heard, Trained};
 
 /// A report with pictures of the model's words, titled with its file's name.
 pub fn about(model: &Model, file: &Path, subject: &str) -> Report {
@@ -72,14 +73,5 @@ pub fn of_training(trained: &Trained, clips: &ClipSet, file: &Path) -> Result<St
 
 /// Fails now if the page could not be written after long work, or would replace one of `inputs`.
 pub fn check_writable(page: Option<&Path>, inputs: &[&Path]) -> Result<()> {
-    let Some(page) = page else { return Ok(()) };
-    let is_page = |input: &&Path| {
-        *input == page || page.canonicalize().is_ok_and(|page| input.canonicalize().ok() == Some(page))
-    };
-    anyhow::ensure!(
-        !inputs.iter().any(is_page),
-        "the report would replace {}; name another file",
-        page.display()
-    );
-    Ok(hearken_detect::internal::check_writable(page)?)
+    Ok(page.map_or(Ok(()), |page| hearken_detect::internal::check_output(page, inputs))?)
 }

@@ -1,7 +1,7 @@
 //! Writes a file under another name and then renames it, so that it appears whole or not at all.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -60,12 +60,21 @@ impl Draft {
 
 /// Replaces a file in one step, so that a failure or a kill leaves the old one whole.
 pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
+    replace_with(path, |file| file.write_all(bytes))
+}
+
+/// As [`replace`], for contents that are too large to hold.
+pub fn replace_with(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     // A link stays a link, and a device stays a device.
     let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let fill = |file: &File| {
+        let mut buffered = BufWriter::new(file);
+        write(&mut buffered).and_then(|()| buffered.flush())
+    };
     let written = if target.exists() && !target.is_file() {
-        std::fs::write(target, bytes)
+        File::create(target).and_then(|device| fill(&device))
     } else {
-        Draft::beside(&target).and_then(|draft| draft.commit_with(bytes))
+        Draft::beside(&target).and_then(|mut draft| fill(draft.file()).and_then(|()| draft.commit_with(&[])))
     };
     written.map_err(advise(|| unwritable(path)))
 }
@@ -75,7 +84,34 @@ pub fn check_writable(path: &Path) -> Result<()> {
     if path.is_dir() {
         return Err(Error::Refused(format!("{} is a folder; name a file to write", path.display())));
     }
+    if path.exists() && !path.is_file() {
+        return Ok(());
+    }
     Draft::beside(path).map(drop).map_err(advise(|| unwritable(path)))
+}
+
+/// Fails now if `output` could not be written after long work, or would replace a recording or one of `inputs`.
+pub fn check_output(output: &Path, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
+    check_harmless(output, inputs)?;
+    check_writable(output)
+}
+
+/// The half of [`check_output`] that is the user's mistake. An input may be a file that is yet to be written.
+pub fn check_harmless(output: &Path, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
+    let is_same = |a: &Path, b: &Path| same_file::is_same_file(a, b).unwrap_or(false);
+    // Telling whether two files are one opens them, which would hang on a named pipe.
+    let is_output = |input: &Path| match output.metadata() {
+        Ok(metadata) => metadata.is_file() && input.is_file() && is_same(input, output),
+        Err(_) => input.file_name() == output.file_name() && is_same(folder_of(input), folder_of(output)),
+    };
+    let is_recording = output.is_file() && hearken_audio::is_audio_file(output);
+    if is_recording || inputs.into_iter().any(|input| is_output(input.as_ref())) {
+        return Err(Error::Refused(format!(
+            "{} is an input or a recording, and writing would replace it; name another file",
+            output.display()
+        )));
+    }
+    Ok(())
 }
 
 fn unwritable(path: &Path) -> String {
@@ -91,6 +127,23 @@ mod tests {
     use std::fs;
 
     use super::*;
+
+    #[test]
+    fn an_output_may_not_be_an_input_under_any_name() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = |name: &str| folder.path().join(name);
+        fs::create_dir(path("sub")).unwrap();
+        ["model.hkn", "old.csv", "dawn.wav"].iter().for_each(|name| fs::write(path(name), "").unwrap());
+        fs::hard_link(path("model.hkn"), path("linked")).unwrap();
+        let is_refused =
+            |name| check_output(&path(name), [path("model.hkn"), path("unwritten.csv")]).is_err();
+        for name in
+            ["sub/../model.hkn", "linked", "sub/../unwritten.csv", "dawn.wav", "sub", "absent/new.csv"]
+        {
+            assert!(is_refused(name), "{name}");
+        }
+        assert!(!["old.csv", "new.csv", "sub/unwritten.csv"].into_iter().any(is_refused));
+    }
 
     #[test]
     fn the_old_file_stays_until_a_draft_is_committed_and_no_draft_is_left() {

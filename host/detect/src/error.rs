@@ -36,6 +36,9 @@ pub enum Error {
     /// Writing would harm what is there already.
     #[error("{0}")]
     Refused(String),
+    /// A choice names a class or a site that there is not.
+    #[error("{0}")]
+    Unknown(String),
 }
 
 /// Makes an [`Error::Io`], for `map_err`.

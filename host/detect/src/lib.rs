@@ -19,19 +19,28 @@
 //! | follow its scores and progress, or stop early | [`Scan`] |
 //! | push samples as they arrive | [`Feed`], or [`Driver`] for every frame and report |
 //! | work through many recordings, with output that can be resumed | [`batch`] |
+//! | count their calls for each site and hour | [`activity`] |
+//! | score a labelled clip | [`hear`] |
 
+pub mod activity;
 pub mod batch;
 mod clip_scorer;
+mod clock;
 mod cutter;
 mod draft;
 mod driver;
 mod error;
+mod file_name;
+mod hearing;
 mod model_file;
 mod scan;
+mod sweep;
 
 pub use clip_scorer::ClipScorer;
+pub use clock::{Clock, ClockOffset, parse_zone};
 pub use driver::{Driver, Report};
 pub use error::{Error, Result};
+pub use hearing::{Heard, hear, hear_with};
 pub use hearken_core::{ClassId, Event, Frame, Model, Phase, Score};
 pub use model_file::ModelFile;
 pub use scan::{Detection, Feed, Findings, Scan, detect};
@@ -41,5 +50,7 @@ pub use scan::{Detection, Feed, Findings, Scan, detect};
 pub mod internal {
     pub use crate::batch::journal::{Journal, Settings};
     pub use crate::cutter::{Cut, Cutter, Order};
-    pub use crate::draft::{Draft, check_writable, replace};
+    pub use crate::draft::{Draft, check_harmless, check_output, check_writable, replace, replace_with};
+    pub use crate::hearing::{hear_levels, stream_clip};
+    pub use crate::sweep::{Failure, Listed, Step, Sweep, Swept, Turn};
 }

@@ -8,7 +8,7 @@ use std::str::FromStr;
 
 use hearken_audio::StartTime;
 
-use crate::text::{one_line, spreadsheet_field};
+use crate::text::{one_line, path_text, spreadsheet_field};
 
 /// A layout of timed events.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,17 +106,24 @@ pub struct EventRow<'a> {
     pub band: (u32, u32),
     /// Its channel, from 1, if the channels were heard one by one.
     pub channel: Option<NonZeroU16>,
+    /// The time of its onset, if that is not simply so long after its recording's start.
+    pub time: Option<StartTime>,
 }
 
 impl<'a> EventRow<'a> {
     /// An event from `onset` to `offset` seconds.
     pub fn new(label: &'a str, onset: f64, offset: f64, confidence: f32, band: (u32, u32)) -> Self {
-        Self { label, onset, offset, confidence, band, channel: None }
+        Self { label, onset, offset, confidence, band, channel: None, time: None }
     }
 
     /// The same event on a channel, which a writer [with channels](EventWriter::with_channels) shows.
     pub fn on_channel(self, channel: Option<NonZeroU16>) -> Self {
         Self { channel, ..self }
+    }
+
+    /// The same event with its own time of day, as when summer time begins during its recording.
+    pub fn at(self, time: Option<StartTime>) -> Self {
+        Self { time, ..self }
     }
 }
 
@@ -211,10 +218,10 @@ impl<W: Write> EventWriter<W> {
     pub fn event(&mut self, source: &EventSource, event: &EventRow) -> io::Result<()> {
         self.events += 1;
         self.recording_has_events = true;
-        let EventRow { label, onset, offset, confidence, band: (low, high), channel } = *event;
+        let EventRow { label, onset, offset, confidence, band: (low, high), channel, time } = *event;
         let channel = self.channel_field(channel.unwrap_or(NonZeroU16::MIN));
         let Self { output, name_width, label_width, .. } = self;
-        let time = source.start.and_then(|start| start.after(onset)).map(|time| format!("{time:.3}"));
+        let time = time.or_else(|| source.start?.after(onset)).map(|time| format!("{time:.3}"));
         let when = time.as_deref().unwrap_or_default();
         match self.format {
             Format::Table => {
@@ -246,7 +253,7 @@ impl<W: Write> EventWriter<W> {
                 )
             }
             Format::Raven => {
-                let path = source.path.to_string_lossy();
+                let path = path_text(source.path);
                 let (path, label) = (spreadsheet_field(&path, '\t'), spreadsheet_field(label, '\t'));
                 let (number, begin, end) = (self.events, self.seconds + onset, self.seconds + offset);
                 writeln!(

@@ -9,6 +9,19 @@ from ._inputs import HearkenWarning
 from ._model import Model, Outlook, Scores
 from ._native import VERSION as __version__
 from ._stream import Stream
+from ._summary import Summary, SummaryRow
 from ._training import train
 
-__all__ = ["Event", "Events", "HearkenWarning", "Model", "Outlook", "Scores", "Stream", "__version__", "train"]
+__all__ = [
+    "Event",
+    "Events",
+    "HearkenWarning",
+    "Model",
+    "Outlook",
+    "Scores",
+    "Stream",
+    "Summary",
+    "SummaryRow",
+    "__version__",
+    "train",
+]

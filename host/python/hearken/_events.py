@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, SupportsIndex, overload
+from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
 if TYPE_CHECKING:
     import pandas
@@ -47,10 +47,14 @@ class Events(list[Event]):
 
     def to_pandas(self) -> pandas.DataFrame:
         """A row for each event. Unlike `pandas.DataFrame(events)`, it has its columns even when it has no rows."""
-        import pandas
+        return frame_of(self, Event, _NUMBER_TYPES)
 
-        columns = {field.name: [getattr(event, field.name) for event in self] for field in fields(Event)}
-        return pandas.DataFrame(columns, dtype=object).infer_objects().astype(_NUMBER_TYPES)
+
+def frame_of(rows: Sequence[object], kind: type[Any], number_types: Mapping[str, Any]) -> pandas.DataFrame:
+    import pandas
+
+    columns = {field.name: [getattr(row, field.name) for row in rows] for field in fields(kind)}
+    return pandas.DataFrame(columns, dtype=object).infer_objects().astype(number_types)
 
 
 def events_of(rows: Iterable[Row], filename: str | None = None) -> Events:

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
+from ._choices import Offset, Zone, choices_of
 from ._events import Events, events_of
 from ._inputs import (
     ENCODINGS,
-    MAX_CHANNELS,
     Channel,
     StrPath,
     Threshold,
@@ -28,6 +28,7 @@ from ._inputs import (
     warn,
 )
 from ._stream import Stream
+from ._summary import Summary, SummaryRow
 
 if TYPE_CHECKING:
     import pandas
@@ -122,29 +123,62 @@ class Model:
         *,
         threshold: Threshold = None,
         channel: Channel = "auto",
+        classes: str | Iterable[str] | None = None,
+        timezone: Zone = None,
+        recorder_timezone: Zone = None,
+        clock_offset: Offset | Mapping[str, Offset] | None = None,
+        threads: int | None = None,
     ) -> Events:
         """Finds the model's sounds in a recording, a folder, a table, a list of those, or an array at `sample_rate`.
 
         `threshold` replaces the model's own: one for all classes, or a dictionary for some. `channel` counts from 1.
+        Times are given in `timezone`; `recorder_timezone` is for recordings that state none. `clock_offset` is added
+        to the recorders' times: one for all, or a dictionary by folder or recorder's id.
         One recording that cannot be read is an error. Among several it is a warning, and the rest go on.
         """
-        thresholds = thresholds_of(threshold, self.classes)
+        choices = choices_of(
+            self.classes, threshold, channel, classes, timezone, recorder_timezone, clock_offset, threads
+        )
         if isinstance(audio, Iterator):
             audio = list(audio)
-        if not _is_several(audio, sample_rate):
-            name, source = _source_of(audio, sample_rate)
-            return events_of(self._scan(source, name, channel, thresholds)["events"], name)
-        # A mistake in an argument must not pass for a fault of every recording.
-        self.stream(channels=MAX_CHANNELS, channel=channel)
-        events = Events()
-        for path, name, fault in _native.list_recordings(paths_of(cast("StrPath | Iterable[StrPath]", audio))):
-            try:
-                if fault:
-                    raise ValueError(f"{name}: {fault}")
-                events += events_of(self._scan(path, name, channel, thresholds)["events"], name)
-            except (OSError, ValueError) as error:
-                warn(str(error))
-        return events
+        if _is_several(audio, sample_rate):
+            found = self._native.detect(paths_of(cast("StrPath | Iterable[StrPath]", audio)), False, choices, _tell)
+            return Events(event for name, rows in found for event in events_of(rows, name))
+        name, source = _source_of(audio, sample_rate)
+        if name is not None:
+            found = self._native.detect([name], True, choices, _tell)
+            return events_of((row for _, rows in found for row in rows), name)
+        reported = self._native.reported_classes(choices)
+        rows = self._scan(source, name, channel, choices["thresholds"])["events"]
+        return events_of(row for row in rows if row["event_label"] in reported)
+
+    def summary(
+        self,
+        audio: StrPath | Iterable[StrPath],
+        *,
+        by: Literal["hour", "day"] = "hour",
+        site: Literal["folder", "recorder"] = "folder",
+        marks: StrPath | None = None,
+        threshold: Threshold = None,
+        channel: Channel = "auto",
+        classes: str | Iterable[str] | None = None,
+        timezone: Zone = None,
+        recorder_timezone: Zone = None,
+        clock_offset: Offset | Mapping[str, Offset] | None = None,
+        threads: int | None = None,
+    ) -> Summary:
+        """Counts calls for each site and hour or day, as `hearken detect --summary` does.
+
+        Events marked wrong in `marks`, a project's folder or a table of marks, are left out. The other choices
+        are those of `detect`.
+        """
+        choices = choices_of(
+            self.classes, threshold, channel, classes, timezone, recorder_timezone, clock_offset, threads
+        )
+        is_one = isinstance(audio, str | os.PathLike) and not _is_several(audio, None)
+        counting = {"by": by, "site": site, "marks": None if marks is None else path_of(marks)}
+        rows = self._native.summary(paths_of(audio), is_one, choices, counting, _tell)
+        return Summary(SummaryRow(**row) for row in rows)
 
     def scores(
         self, audio: StrPath | ArrayLike, sample_rate: float | None = None, *, channel: Channel = "auto"
@@ -187,6 +221,13 @@ class Model:
         for warning in [] if is_empty_array else scanned["warnings"]:
             warn(f"{name or 'the samples'}: {warning}")
         return scanned
+
+
+def _tell(kind: str, text: str) -> None:
+    if kind == "warning":
+        warn(text)
+    else:
+        log.info("%s", text)
 
 
 def _is_several(audio: object, sample_rate: float | None) -> bool:

@@ -20,6 +20,15 @@ class Scanned(TypedDict):
     warnings: list[str]
     notes: list[str]
 
+class Choices(TypedDict):
+    channel: str
+    thresholds: list[float | None]
+    classes: list[str]
+    timezone: str | None
+    recorder_timezone: str | None
+    clock_offsets: list[str]
+    threads: int | None
+
 class Model:
     def __init__(self, data: bytes, /) -> None: ...
     @staticmethod
@@ -30,6 +39,18 @@ class Model:
     def thresholds(self) -> list[float]: ...
     def sample_rate(self) -> int: ...
     def frame_samples(self) -> int: ...
+    def reported_classes(self, choices: Choices) -> list[str]: ...
+    def detect(
+        self, inputs: Sequence[str], is_one_recording: bool, choices: Choices, on_news: Callable[[str, str], None]
+    ) -> list[tuple[str, list[Row]]]: ...
+    def summary(
+        self,
+        inputs: Sequence[str],
+        is_one_recording: bool,
+        choices: Choices,
+        counting: Mapping[str, object],
+        on_news: Callable[[str, str], None],
+    ) -> list[dict[str, Any]]: ...
     def scan(
         self,
         audio: str | Path | tuple[bytes, int, int, str],

@@ -1,7 +1,9 @@
-//! A model, and its pass over one recording.
+//! A model, and its pass over one recording or array.
+
+mod batch;
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::sync::atomic::Ordering;
 
 use hearken_audio::{Channel, RawFormat, Reader, StartTime};
 use hearken_detect::{ClassId, ClipScorer, Detection, Driver, ModelFile, Scan, Score};
@@ -10,9 +12,7 @@ use pyo3::pybacked::PyBackedBytes;
 
 use crate::errors::{invalid, of_audio, of_detection};
 use crate::worker::{self, Reporter};
-
-/// Each report wakes the waiting thread, which then takes the GIL.
-const REPORT_PERIOD: Duration = Duration::from_millis(50);
+use batch::{Choices, Counting, Request, SummaryRow};
 
 #[derive(FromPyObject)]
 enum Audio {
@@ -47,10 +47,11 @@ pub struct Row {
 }
 
 impl Row {
-    pub fn new(event: Detection, rate: u32, start: Option<StartTime>) -> Self {
+    /// `time_at` gives the time so many seconds into the recording.
+    pub fn new(event: Detection, rate: u32, time_at: impl FnOnce(f64) -> Option<StartTime>) -> Self {
         let [onset, offset] = [event.samples.start, event.samples.end].map(|at| at as f64 / f64::from(rate));
         let Detection { label, confidence, low_hz, high_hz, .. } = event;
-        let time = start.and_then(|start| start.after(onset)).map(|time| format!("{time:.3}"));
+        let time = time_at(onset).map(|time| format!("{time:.3}"));
         Self { onset, offset, event_label: label, confidence, low_hz, high_hz, time }
     }
 }
@@ -76,6 +77,10 @@ impl Model {
             threshold.iter().for_each(|&threshold| driver.set_threshold(class, Score::from_f32(threshold)));
         }
         driver
+    }
+
+    fn request(&self, inputs: Vec<PathBuf>, is_one_recording: bool, choices: &Choices) -> PyResult<Request> {
+        Ok(Request { file: self.0.clone(), inputs, options: choices.options(&self.0)?, is_one_recording })
     }
 }
 
@@ -115,6 +120,31 @@ impl Model {
         self.0.model().frame_samples()
     }
 
+    fn reported_classes(&self, choices: Choices) -> PyResult<Vec<String>> {
+        choices.options(&self.0)?.reported_classes(&self.0).map_err(of_detection)
+    }
+
+    fn detect(
+        &self,
+        inputs: Vec<PathBuf>,
+        is_one_recording: bool,
+        choices: Choices,
+        on_news: &Bound<PyAny>,
+    ) -> PyResult<Vec<(String, Vec<Row>)>> {
+        self.request(inputs, is_one_recording, &choices)?.detect(on_news)
+    }
+
+    fn summary(
+        &self,
+        inputs: Vec<PathBuf>,
+        is_one_recording: bool,
+        choices: Choices,
+        counting: Counting,
+        on_news: &Bound<PyAny>,
+    ) -> PyResult<Vec<SummaryRow>> {
+        self.request(inputs, is_one_recording, &choices)?.summary(counting, on_news)
+    }
+
     fn scan(
         &self,
         py: Python,
@@ -140,16 +170,9 @@ fn scan(driver: Driver, reader: Reader, with_scores: bool, reporter: &Reporter<(
             scorer.push(&frame);
         }
     };
-    let mut reported = Instant::now();
-    while scan.advance(&mut on_frame).map_err(of_detection)? {
-        if reported.elapsed() > REPORT_PERIOD {
-            reporter.report_or_stop(());
-            reported = Instant::now();
-        }
-    }
-    let start = scan.info().start;
+    while scan.advance(&mut on_frame).map_err(of_detection)? && !reporter.stop.load(Ordering::Relaxed) {}
     Ok(Scanned {
-        events: scan.take_events().into_iter().map(|event| Row::new(event, rate, start)).collect(),
+        events: scan.take_events().into_iter().map(|event| Row::new(event, rate, |_| None)).collect(),
         frames,
         clip_scores: scorer.scores(),
         warnings: scan.warnings(),

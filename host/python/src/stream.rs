@@ -31,7 +31,7 @@ impl Stream {
     }
 
     fn ended(&self, feed: &mut Feed) -> Vec<Row> {
-        feed.take_events().into_iter().map(|event| Row::new(event, self.model_rate, None)).collect()
+        feed.take_events().into_iter().map(|event| Row::new(event, self.model_rate, |_| None)).collect()
     }
 }
 

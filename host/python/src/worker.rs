@@ -1,6 +1,8 @@
 //! Runs long work on a thread of its own, so that other Python threads go on and Ctrl-C is heard.
 
 use std::panic::resume_unwind;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::Duration;
 
@@ -9,14 +11,31 @@ use pyo3::prelude::*;
 const SIGNAL_CHECK_PERIOD: Duration = Duration::from_millis(50);
 
 /// How the work reports to the thread that waits for it.
-pub struct Reporter<News>(Sender<News>);
+pub struct Reporter<News> {
+    sender: Sender<News>,
+    /// Set once nobody waits any more.
+    pub stop: Arc<AtomicBool>,
+}
 
 impl<News> Reporter<News> {
+    /// For work that watches [`Self::stop`].
+    pub fn report(&self, news: News) {
+        self.sender.send(news).ok();
+    }
+
     /// If nobody waits any more, this unwinds the work without a message. That reaches every thread of a pool.
     pub fn report_or_stop(&self, news: News) {
-        if self.0.send(news).is_err() {
+        if self.sender.send(news).is_err() {
             resume_unwind(Box::new(()));
         }
+    }
+}
+
+struct StopOnDrop(Arc<AtomicBool>);
+
+impl Drop for StopOnDrop {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
     }
 }
 
@@ -27,7 +46,9 @@ pub fn run<News: Send + 'static, Outcome: Send + 'static>(
     mut on_news: impl FnMut(News) -> PyResult<()>,
 ) -> PyResult<Outcome> {
     let (sender, mut receiver) = channel();
-    let worker = std::thread::Builder::new().spawn(|| work(Reporter(sender)))?;
+    let waiter = StopOnDrop(Arc::default());
+    let reporter = Reporter { sender, stop: waiter.0.clone() };
+    let worker = std::thread::Builder::new().spawn(|| work(reporter))?;
     loop {
         let waiting = &mut receiver;
         match py.detach(move || waiting.recv_timeout(SIGNAL_CHECK_PERIOD)) {

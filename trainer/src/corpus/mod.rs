@@ -8,7 +8,7 @@ mod survey;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use hearken_audio::Reader;
+use hearken_detect::internal::stream_clip;
 use hearken_labels::{Clip, ClipSet};
 use rayon::prelude::*;
 
@@ -134,37 +134,6 @@ impl Corpus {
         }
         Ok(())
     }
-}
-
-/// Hands over a clip's samples block by block, so that a long one is never whole in memory.
-/// Returns the warnings and notes about it.
-pub(crate) fn stream_clip(
-    clip: &Clip,
-    rate: u32,
-    highest_hz: f64,
-    take: &mut dyn FnMut(&[i16]),
-) -> hearken_audio::Result<Vec<String>> {
-    let is_stream = clip.path.as_os_str() == "-";
-    let reader = if is_stream {
-        Reader::from_stream(std::io::stdin(), "standard input", None)
-            .map(|reader| reader.with_channel(clip.channel))
-    } else {
-        clip.open()
-    }?;
-    let mut warnings = Vec::from_iter(reader.info().rate_warning(highest_hz));
-    if let Some(seconds) = &clip.excerpt {
-        let recording = reader.read_excerpt(rate, seconds.clone())?;
-        take(&recording.samples);
-        warnings.extend(recording.warnings.into_iter().chain(recording.notes));
-    } else {
-        let mut samples = reader.at_rate(rate)?;
-        while let Some(block) = samples.next_block()? {
-            take(block);
-        }
-        warnings.extend_from_slice(samples.warnings());
-        warnings.extend(samples.notes());
-    }
-    Ok(warnings)
 }
 
 fn read_example(clip: &Clip, front_end: &FrontEnd) -> hearken_audio::Result<(Example, Vec<String>)> {

@@ -2,19 +2,17 @@ use std::collections::HashMap;
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use hearken_core::Model;
-use hearken_detect::internal::replace;
-use hearken_detect::{Driver, ModelFile, Score};
+use hearken_detect::internal::{Listed, Step, Sweep, Turn, check_output, replace};
+use hearken_detect::{Driver, Heard, ModelFile, Score};
 use hearken_labels::{Clip, ClipSet, Span, label_key};
-use hearken_trainer::Heard;
 use hearken_trainer::metrics::{Evaluation, Timed};
-use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
 use crate::clips::ClipArgs;
-use crate::commands::detect::parse_confidence;
-use crate::figures::{figure, headline, printable};
+use crate::commands::detect::{Meter, all_read, parse_confidence};
+use crate::figures::{figure, headline, printable, ranks_classes};
 use crate::progress::{self, warn};
 use crate::report;
 
@@ -72,12 +70,21 @@ pub fn run(args: Args) -> Result<()> {
     let file = ModelFile::read(&args.model)?;
     let model = file.model();
     let inputs = args.clips.paths().chain([args.model.as_path()]).chain(args.events.as_deref());
-    report::check_writable(args.report.as_deref(), &Vec::from_iter(inputs))?;
-    let clips = args.clips.read_even_if_background()?;
+    if let Some(page) = &args.report {
+        check_output(page, inputs)?;
+    }
+    let mut clips = args.clips.read_even_if_background()?;
     let timed = args.events.as_deref().map(|path| ClipArgs::new(path).read()).transpose()?;
     let mut classes = Classes(model.class_names().map(str::to_owned).collect());
-    let truths = truths(&clips, timed.as_ref(), &mut classes)?;
+    let mut truths = truths(&clips, timed.as_ref(), &mut classes)?;
     let heard = hear_all(&model, &clips.clips, args.threshold)?;
+    let unreadable = heard.iter().filter(|heard| heard.is_none()).count() as u64;
+    keep_heard(&mut clips.clips, &heard);
+    keep_heard(&mut truths, &heard);
+    let heard: Vec<Heard> = heard.into_iter().flatten().collect();
+    if heard.is_empty() {
+        all_read(0, unreadable)?;
+    }
     let mut evaluation = Evaluation::new(&model, classes.0.len() - model.class_count());
     for (heard, truth) in heard.iter().zip(&truths) {
         evaluation.add(heard, &truth.tags, truth.events.as_deref());
@@ -91,11 +98,18 @@ pub fn run(args: Args) -> Result<()> {
             .evaluation(&shown.collect::<Vec<_>>());
         replace(path, page.as_bytes())?;
     }
-    Ok(progress::print(if args.json {
+    progress::print(if args.json {
         as_json(&evaluation)
     } else {
         as_text(&evaluation, &classes.0, &clips.clips)?
-    })?)
+    })?;
+    all_read(heard.len() as u64, unreadable).context("the figures leave out some clips")
+}
+
+/// Drops what belongs to the clips that could not be read.
+fn keep_heard<T>(items: &mut Vec<T>, heard: &[Option<Heard>]) {
+    let mut heard = heard.iter();
+    items.retain(|_| heard.next().is_some_and(Option::is_some));
 }
 
 /// Times come from the events table, or else from the clips' own timed labels. A clip with no tag
@@ -144,37 +158,42 @@ fn truths(clips: &ClipSet, timed: Option<&ClipSet>, classes: &mut Classes) -> Re
     Ok(truths)
 }
 
-fn hear_all(model: &Model, clips: &[Clip], threshold: Option<f64>) -> Result<Vec<Heard>> {
-    let bar = progress::bar("listening", clips.len() as u64);
-    let hear = |clip| {
+/// `None` for a clip that could not be read.
+fn hear_all(model: &Model, clips: &[Clip], threshold: Option<f64>) -> Result<Vec<Option<Heard>>> {
+    let hear = |clip: &Clip, turn: &Turn, send: &dyn Fn(Heard)| {
         let mut driver = Driver::borrowing(model);
         if let Some(threshold) = threshold {
             driver.set_all_thresholds(Score::from_f32(threshold as f32));
         }
-        hearken_trainer::hear_with(driver, clip, |_| {})
+        turn.hear::<anyhow::Error>(driver, Listed::open(clip)?, clip.excerpt.clone(), |_| {}).map(send)
     };
-    let heard: Result<Vec<_>, _> = clips.par_iter().map(hear).inspect(|_| bar.inc(1)).collect();
-    bar.finish_and_clear();
-    let heard = heard?;
-    for (clip, heard) in clips.iter().zip(&heard) {
-        heard.warnings.iter().for_each(|warning| warn(format_args!("{}: {warning}", clip.name)));
-    }
-    Ok(heard)
+    let mut all = Vec::new();
+    let meter = Meter::new("listening");
+    Sweep::new(&|progress| meter.show(progress)).run(clips, hear, |_, step| {
+        match step {
+            Step::Part(heard) => all.push(Some(heard)),
+            Step::Abandoned => all.push(None),
+            Step::Done => {}
+        }
+        Ok(())
+    })?;
+    Ok(all)
 }
 
 /// Each overall figure's key in JSON, its name in text, and its value.
 fn overall(evaluation: &Evaluation) -> Vec<(&'static str, &'static str, Option<f64>)> {
     let scores = evaluation.scores();
     let total = evaluation.total();
+    let ranked = |figure: Option<f64>| figure.filter(|_| ranks_classes(evaluation));
     vec![
         ("micro_auc", "micro AUC", scores.micro_auc()),
         ("macro_auc", "macro AUC", scores.macro_auc()),
-        ("lrap", "average precision (LRAP)", scores.lrap()),
-        ("top1", "top-1", scores.top1()),
+        ("lrap", "average precision (LRAP)", ranked(scores.lrap())),
+        ("top1", "top-1", ranked(scores.top1())),
         ("hamming_loss", "Hamming loss", evaluation.hamming_loss()),
         ("rank_loss", "rank loss", scores.rank_loss()),
-        ("one_error", "one-error", scores.one_error()),
-        ("coverage", "coverage", scores.coverage()),
+        ("one_error", "one-error", ranked(scores.one_error())),
+        ("coverage", "coverage", ranked(scores.coverage())),
         ("clip_f1", "clip F1", total.clips.f1()),
         ("segment_f1", "segment F1", total.segments.f1()),
         ("onset_f1", "onset F1", total.onsets.f1()),

@@ -1,18 +1,17 @@
 use std::path::PathBuf;
 
-use anyhow::{Result, bail, ensure};
-use hearken_audio::{Channel, Channels, Reader};
+use anyhow::{Result, ensure};
+use hearken_audio::{Channels, Reader};
 use hearken_core::Model;
-use hearken_detect::ModelFile;
+use hearken_detect::internal::{Failure, Listed, Sweep, Turn};
+use hearken_detect::{Driver, ModelFile};
 use hearken_inference::{map_rule, union_rule};
-use hearken_labels::{Clip, RecordingFile, list_recordings, spreadsheet_field};
-use rayon::prelude::*;
+use hearken_labels::{RecordingFile, list_recordings, spreadsheet_field};
 
 use crate::channel::ChannelsArg;
-use crate::progress::{self, say, warn};
+use crate::commands::detect::{Meter, all_read};
+use crate::progress;
 
-/// Files that are scored together before their rows are written.
-const BATCH: usize = 64;
 /// The set rules see a long recording in parts of this many frames, which bounds their memory.
 const RULE_FRAMES: usize = 20_000;
 
@@ -58,68 +57,40 @@ pub fn run(args: Args) -> Result<()> {
     let columns: Vec<_> = model.class_names().map(|name| spreadsheet_field(name, '\t')).collect();
     let columns = if args.rule.is_some() { "event_labels".to_owned() } else { columns.join("\t") };
     progress::print(format_args!("filename\t{columns}{}\n", if is_each { "\tchannel" } else { "" }))?;
-    let bar = progress::bar("tagging", recordings.len() as u64);
-    let mut failures = 0;
-    for batch in recordings.chunks(BATCH) {
-        let rows: Vec<_> = batch
-            .par_iter()
-            .map(|recording| rows(&model, recording, &args))
-            .inspect(|_| bar.inc(1))
-            .collect();
-        bar.suspend(|| {
-            batch.iter().zip(rows).try_for_each(|(recording, row)| match row {
-                Ok((rows, warnings)) => {
-                    warnings.iter().for_each(|warning| warn(format_args!("{}: {warning}", recording.name)));
-                    let name = spreadsheet_field(&recording.name, '\t');
-                    rows.iter().try_for_each(|fields| progress::print(format_args!("{name}\t{fields}\n")))
-                }
-                Err(error) => {
-                    failures += 1;
-                    say(format_args!("error: {error:#}"));
-                    Ok(())
-                }
-            })
-        })?;
-    }
-    bar.finish_and_clear();
-    ensure!(failures == 0, "{failures} of {} recordings could not be read", recordings.len());
-    Ok(())
+    let meter = Meter::new("tagging");
+    let print = |recording: &RecordingFile, rows: Vec<String>| {
+        let name = spreadsheet_field(&recording.name, '\t');
+        let print = |fields| progress::print(format_args!("{name}\t{fields}\n"));
+        Ok(meter.beside_results(|| rows.iter().try_for_each(print))?)
+    };
+    let work = |recording: &RecordingFile, turn: &Turn| rows(&model, recording, turn, &args);
+    let swept = Sweep::new(&|progress| meter.show(progress)).map(&recordings, work, print)?;
+    all_read(swept.read, swept.unreadable)
 }
 
-/// A row for each way in which the recording is heard, and the warnings.
-fn rows(model: &Model, recording: &RecordingFile, args: &Args) -> Result<(Vec<String>, Vec<String>)> {
-    if let Some(fault) = &recording.fault {
-        bail!("{}: {fault}", recording.name);
-    }
+type Outcome<T> = Result<T, Failure<anyhow::Error>>;
+
+/// A row for each way in which the recording is heard.
+fn rows(model: &Model, recording: &RecordingFile, turn: &Turn, args: &Args) -> Outcome<Vec<String>> {
     let channels = args.channels.channel;
     let is_each = channels == Channels::Each;
-    let count = if is_each { Reader::open(&recording.path)?.info().channels } else { 1 };
-    let mut rows = Vec::new();
-    let mut warnings = Vec::new();
-    for channel in channels.of(count) {
-        let (fields, found) = row(model, recording, channel, args.rule, args.cap)?;
-        rows.push(if is_each { format!("{fields}\t{channel}") } else { fields });
-        let fresh: Vec<_> = found.into_iter().filter(|warning| !warnings.contains(warning)).collect();
-        warnings.extend(fresh);
-    }
-    Ok((rows, warnings))
+    let count = if is_each { recording.open()?.info().channels } else { 1 };
+    let on_channel = |channel| {
+        let fields = row(model, recording.open()?.with_channel(channel), turn, args)?;
+        Ok(if is_each { format!("{fields}\t{channel}") } else { fields })
+    };
+    channels.of(count).into_iter().map(on_channel).collect()
 }
 
-/// The fields after the file name, and the warnings.
-fn row(
-    model: &Model,
-    recording: &RecordingFile,
-    channel: Channel,
-    rule: Option<Rule>,
-    cap: Option<usize>,
-) -> Result<(String, Vec<String>)> {
-    let clip = Clip::new(&recording.path, &recording.name, Vec::new()).with_channel(channel);
+/// The fields after the file name.
+fn row(model: &Model, reader: Reader, turn: &Turn, &Args { rule, cap, .. }: &Args) -> Outcome<String> {
+    let driver = Driver::borrowing(model);
     let Some(rule) = rule else {
-        let heard = hearken_trainer::hear(model, &clip, |_| {})?;
+        let heard = turn.hear(driver, reader, None, |_| {})?;
         // Every digit is kept, so that the order of the scores survives.
         let field =
             |&score: &f32| if score < 1e-4 && score > 0.0 { format!("{score:e}") } else { score.to_string() };
-        return Ok((heard.scores.iter().map(field).collect::<Vec<_>>().join("\t"), heard.warnings));
+        return Ok(heard.scores.iter().map(field).collect::<Vec<_>>().join("\t"));
     };
     let classes = model.class_count();
     let apply = |frames: &[f64]| match rule {
@@ -128,7 +99,7 @@ fn row(
     };
     let mut frames = Vec::new();
     let mut sets = Vec::new();
-    let heard = hearken_trainer::hear(model, &clip, |frame| {
+    turn.hear(driver, reader, None, |frame| {
         if frames.len() == RULE_FRAMES * (1 + classes) {
             sets.push(apply(&std::mem::take(&mut frames)));
         }
@@ -137,12 +108,13 @@ fn row(
         frames.extend(scores);
     })?;
     sets.extend((!frames.is_empty()).then(|| apply(&frames)));
-    let found = sets.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
+    let found = sets.into_iter().collect::<Result<Vec<_>, _>>();
+    let found = found.map_err(|error| Failure::Fatal(error.into()))?.concat();
     let names: Vec<_> = model
         .class_names()
         .enumerate()
         .filter(|(class, _)| found.contains(class))
         .map(|(_, name)| name)
         .collect();
-    Ok((spreadsheet_field(&names.join(","), '\t').to_string(), heard.warnings))
+    Ok(spreadsheet_field(&names.join(","), '\t').into_owned())
 }

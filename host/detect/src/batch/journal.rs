@@ -3,12 +3,15 @@
 //! The first line holds the settings. Each recording then has lines of events, for a later report, and one line
 //! to say that it is done. Whatever follows the last such line is dropped on resuming.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use hearken_audio::Channels;
+use hearken_audio::{Channels, Info, StartTime};
 use hearken_core::internal::HEADER_LEN;
+use hearken_labels::label_key;
+use jiff::tz::Offset;
 use serde::{Deserialize, Serialize};
 
 use super::Options;
@@ -31,6 +34,12 @@ pub struct Settings {
     /// `None` for the default.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     channel: Option<String>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    class_thresholds: BTreeMap<String, f64>,
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    classes: BTreeSet<String>,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    clock: String,
 }
 
 impl Settings {
@@ -44,6 +53,13 @@ impl Settings {
             shard: options.shard.map(|shard| (shard.part(), shard.parts(), recordings)),
             clips: options.clips.is_some(),
             channel: (options.channels != Channels::default()).then(|| options.channels.to_string()),
+            class_thresholds: options
+                .class_thresholds
+                .iter()
+                .map(|(class, at)| (label_key(class), *at))
+                .collect(),
+            classes: options.classes.iter().map(|class| label_key(class)).collect(),
+            clock: options.clock.to_string(),
         }
     }
 
@@ -56,6 +72,9 @@ impl Settings {
             (self.shard != other.shard, "another --shard, or another number of recordings"),
             (self.clips != other.clips, "another choice of --clips"),
             (self.channel != other.channel, "another --channel"),
+            (self.class_thresholds != other.class_thresholds, "another --threshold"),
+            (self.classes != other.classes, "another choice of --class"),
+            (self.clock != other.clock, "another --timezone, --recorder-timezone or --clock-offset"),
         ];
         differences.into_iter().find_map(|(differs, what)| differs.then_some(what))
     }
@@ -74,6 +93,35 @@ pub struct Done {
     /// Of the bytes that it added to the output file.
     pub output_checksum: Option<u32>,
     pub recording_checksum: Option<u32>,
+    /// Releases before 0.1.2 did not write it.
+    pub origin: Option<Origin>,
+}
+
+/// What a summary needs of a recording's header, so that it can be made after the card is wiped.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Origin {
+    /// The date and time on the recorder's clock.
+    local: Option<String>,
+    /// That clock's seconds ahead of UTC.
+    offset: Option<i32>,
+    pub recorder: Option<String>,
+    pub channels: u16,
+}
+
+impl Origin {
+    pub fn of(info: &Info) -> Self {
+        Self {
+            local: info.start.map(|start| start.local.to_string()),
+            offset: info.start.and_then(|start| start.offset).map(Offset::seconds),
+            recorder: info.recorder.clone(),
+            channels: info.channels,
+        }
+    }
+
+    pub fn start(&self) -> Option<StartTime> {
+        let offset = self.offset.and_then(|seconds| Offset::from_seconds(seconds).ok());
+        Some(StartTime::new(self.local.as_ref()?.parse().ok()?, offset))
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -89,6 +137,13 @@ pub struct Journal {
     file: File,
     /// The length up to the last recording that is done.
     settled: u64,
+}
+
+impl Drop for Journal {
+    fn drop(&mut self) {
+        // A program that another thread is starting just now shares the open file, and would keep it locked.
+        self.file.unlock().ok();
+    }
 }
 
 impl Journal {

@@ -12,10 +12,10 @@
 //! # Ok::<(), hearken_detect::Error>(())
 //! ```
 
-mod checksum;
+pub(crate) mod checksum;
+mod choice;
 pub(crate) mod journal;
 mod ledger;
-mod ordered;
 mod output;
 mod plan;
 mod tee;
@@ -23,14 +23,19 @@ mod worker;
 
 use std::io::Write;
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use hearken_audio::{Channels, RawFormat};
+use hearken_audio::{Channels, RawFormat, StartTime};
 use hearken_labels::Format;
 
-use crate::{Detection, ModelFile, Result};
-use journal::Settings;
+pub use crate::sweep::Progress;
+use crate::sweep::{Listed, Step, Sweep};
+use crate::{Clock, Detection, Error, ModelFile, Result};
+use choice::Choice;
+use journal::{Origin, Settings};
 use output::Output;
 pub use output::is_folder;
 use plan::Job;
@@ -53,6 +58,12 @@ pub struct Options {
     pub clips: Option<PathBuf>,
     /// The confidence, 0 to 1, from which every class is reported, in place of the model's own thresholds.
     pub threshold: Option<f64>,
+    /// The same for single classes, by name. It wins over [`Self::threshold`].
+    pub class_thresholds: Vec<(String, f64)>,
+    /// The classes to report, by name. With none named, all are.
+    pub classes: Vec<String>,
+    /// How the recorders' clocks become the times that are written.
+    pub clock: Clock,
     /// Recordings to read at once; by default, one a core.
     pub threads: Option<NonZeroUsize>,
     /// The layout of the samples on standard input, if they have no header.
@@ -73,39 +84,23 @@ impl Options {
             shard: None,
             clips: None,
             threshold: None,
+            class_thresholds: Vec::new(),
+            classes: Vec::new(),
+            clock: Clock::default(),
             threads: None,
             raw: None,
             channels: Channels::default(),
             keep_events: false,
         }
     }
-}
 
-/// News of a run. It may come from any of the run's threads.
-#[derive(Debug)]
-#[non_exhaustive]
-pub enum Progress {
-    /// An earlier run has done some of the work.
-    Resumed {
-        /// How many recordings it did.
-        recordings: u64,
-    },
-    /// The reading begins.
-    Started {
-        /// The size of the recordings that are left, which is unknown if one is a stream.
-        bytes: Option<u64>,
-    },
-    /// More of the recordings has been read.
-    Read {
-        /// Since the last such news.
-        bytes: u64,
-    },
-    /// Something that the user should know. It names the file.
-    Warning(String),
-    /// A choice that was made for the user, such as of a channel. It names the file.
-    Note(String),
-    /// A recording could not be read. The others go on.
-    Unreadable(hearken_audio::Error),
+    /// The model's names of the classes that are reported. It fails if a choice names a class that the model lacks.
+    pub fn reported_classes(&self, file: &ModelFile) -> Result<Vec<String>> {
+        let model = file.model();
+        let choice = Choice::new(&model, self)?;
+        let reported = model.class_names().enumerate().filter(|(class, _)| choice.is_wanted(*class));
+        Ok(reported.map(|(_, name)| name.to_owned()).collect())
+    }
 }
 
 /// What a run did. The counts leave out what an earlier run had done.
@@ -122,6 +117,8 @@ pub struct Summary {
     pub events: u64,
     /// With [`Options::keep_events`], every recording in the output, an earlier run's included.
     pub kept: Vec<Kept>,
+    /// Whether the run was [stopped](Batch::until) before its end.
+    pub stopped: bool,
 }
 
 /// A recording and its events.
@@ -136,23 +133,40 @@ pub struct Kept {
     pub seconds: f64,
     /// In order of onset, channel by channel if each was heard.
     pub events: Vec<Detection>,
+    /// When it began, as the recorder wrote it. [`Clock::start_of`] corrects that.
+    pub start: Option<StartTime>,
+    /// The id of the recorder, if its header or its name gives one.
+    pub recorder: Option<String>,
+    /// How many channels were heard one by one, if they were.
+    pub channels: Option<u16>,
 }
 
 /// Recordings that are listed and not yet read.
 pub struct Batch {
     jobs: Vec<Job>,
     options: Options,
+    stop: Arc<AtomicBool>,
 }
 
 impl Batch {
     /// Lists the recordings in any mix of files, folders and label tables. `-` stands for standard input.
     pub fn plan(inputs: &[PathBuf], options: Options) -> Result<Self> {
-        Ok(Self { jobs: plan::jobs(inputs, options.clips.as_deref())?, options })
+        Ok(Self { jobs: plan::jobs(inputs, options.clips.as_deref())?, options, stop: Arc::default() })
     }
 
     /// How many there are, in all shards together.
     pub fn recordings(&self) -> usize {
         self.jobs.len()
+    }
+
+    /// Where they are.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.jobs.iter().map(|job| job.absolute.as_path())
+    }
+
+    /// The run ends soon after `stop` is set. Its output then holds whole recordings, and can be resumed.
+    pub fn until(self, stop: Arc<AtomicBool>) -> Self {
+        Self { stop, ..self }
     }
 
     /// Reads the recordings. Their events go to `sink` unless [`Options::output`] names another place.
@@ -162,47 +176,94 @@ impl Batch {
         sink: impl Write,
         on_progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Summary> {
-        let Self { mut jobs, options } = self;
+        if !self.options.keep_events {
+            return self.read(file, sink, on_progress, None);
+        }
+        let mut kept = Vec::new();
+        let summary = self.read(file, sink, on_progress, Some(&mut |recording| kept.push(recording)))?;
+        Ok(Summary { kept, ..summary })
+    }
+
+    /// As [`Self::run`], but hands over each recording in the output as it is done, an earlier run's first.
+    /// [`Summary::kept`] stays empty.
+    pub fn run_with(
+        self,
+        file: &ModelFile,
+        sink: impl Write,
+        on_progress: &(dyn Fn(Progress) + Sync),
+        on_recording: &mut dyn FnMut(Kept),
+    ) -> Result<Summary> {
+        self.read(file, sink, on_progress, Some(on_recording))
+    }
+
+    fn read(
+        self,
+        file: &ModelFile,
+        sink: impl Write,
+        on_progress: &(dyn Fn(Progress) + Sync),
+        on_recording: Option<&mut dyn FnMut(Kept)>,
+    ) -> Result<Summary> {
+        self.check_clock_offsets()?;
+        let Self { mut jobs, mut options, stop } = self;
+        options.keep_events = on_recording.is_some();
+        let (model, choice) = (file.model(), Choice::new(&file.model(), &options)?);
         let settings = Settings::new(file.bytes(), &options, jobs.len());
         if let Some(shard) = options.shard {
             jobs = shard.select(jobs);
         }
-        let mut output = Output::new(file.model(), &options, &jobs, on_progress);
+        let mut on_recording = on_recording;
+        let mut keep = |kept| {
+            if let Some(on_recording) = &mut on_recording {
+                on_recording(kept);
+            }
+        };
+        let mut output = Output::new(model, &options, &jobs, on_progress, &mut keep);
         output.open(sink, &settings, &mut jobs)?;
 
-        let bytes = jobs.iter().map(|job| (!job.is_stream()).then_some(job.bytes)).sum();
-        on_progress(Progress::Started { bytes });
-        let worker = Worker { model: file.model(), options: &options, on_progress };
-        let threads = options.threads.or(std::thread::available_parallelism().ok());
+        let worker = Worker { model, options: &options, choice };
         let mut summary = Summary::default();
-        let deliver = |job: &Job, message| match message {
-            Message::Opened(start) => output.begin(job, start),
-            Message::Events(events) => {
+        let mut seconds = 0.0;
+        let receive = |job: &Job, step| match step {
+            Step::Part(Message::Opened(info)) => output.begin(job, Origin::of(&info)),
+            Step::Part(Message::Events { events, reached }) => {
                 summary.events += events.len() as u64;
+                seconds = f64::max(seconds, reached);
                 output.events(job, &events)
             }
-            Message::Warning(warning) => {
-                on_progress(Progress::Warning(format!("{}: {warning}", job.name)));
-                Ok(())
-            }
-            Message::Note(note) => {
-                on_progress(Progress::Note(format!("{}: {note}", job.name)));
-                Ok(())
-            }
-            Message::Finished { seconds } => {
-                summary.recordings += 1;
+            Step::Done => {
                 summary.duration += Duration::from_secs_f64(seconds);
-                output.finish(job, seconds)
+                output.finish(job, std::mem::take(&mut seconds))
             }
-            Message::Unreadable { error, seconds } => {
-                summary.unreadable += 1;
-                on_progress(Progress::Unreadable(error));
-                output.abandon(job, seconds)
-            }
-            Message::Fatal(error) => Err(error),
+            Step::Abandoned => output.abandon(job, std::mem::take(&mut seconds)),
         };
-        let work = |job: &Job, sender: &ordered::Sender<_>| worker.work(job, sender);
-        ordered::run(&jobs, threads.map_or(1, NonZeroUsize::get), work, deliver)?;
-        Ok(Summary { kept: output.kept, ..summary })
+        let swept = Sweep::new(on_progress)
+            .with_threads(options.threads)
+            .until(&|| stop.load(Ordering::Relaxed))
+            .run(&jobs, |job, turn, send| worker.work(job, turn, send), receive)?;
+        Ok(Summary {
+            recordings: swept.read,
+            unreadable: swept.unreadable,
+            stopped: swept.stopped,
+            ..summary
+        })
+    }
+
+    /// A misspelt site would keep its wrong times in silence.
+    fn check_clock_offsets(&self) -> Result<()> {
+        for offset in &self.options.clock.offsets {
+            let Some(site) = &offset.site else { continue };
+            let by_folder = |job: &Job| offset.is_for(&job.absolute, None);
+            let by_recorder = |job: &Job| {
+                let reader = job.path.is_file().then(|| job.open().ok()).flatten();
+                reader.is_some_and(|reader| offset.is_for(&job.absolute, reader.info().recorder.as_deref()))
+            };
+            if !self.jobs.iter().any(by_folder) && !self.jobs.iter().any(by_recorder) {
+                return Err(Error::Unknown(format!(
+                    "a clock offset is given for `{site}`, but no recording is in such a folder or by such a \
+                     recorder; correct the name"
+                )));
+            }
+        }
+        Ok(())
     }
 }

@@ -5,17 +5,20 @@ use std::fs::File;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use hearken_audio::{Channels, StartTime};
+use hearken_audio::{Channels, Reader, StartTime};
 use hearken_core::Model;
 use hearken_labels::{EventRow, EventSource, EventWriter};
 
-use super::journal::{Done, Journal, Settings};
+use super::journal::{Done, Journal, Origin, Settings};
 use super::ledger::Ledger;
 use super::plan::Job;
 use super::{Kept, Options, Progress, checksum};
+use crate::Clock;
 use crate::draft::Draft;
 use crate::error::{Error, Result, advise};
+use crate::file_name::with_ending;
 use crate::scan::Found;
+use crate::sweep::Listed;
 
 /// Whether an output names a folder: one that exists, or any path that ends in a separator.
 pub fn is_folder(path: &Path) -> bool {
@@ -53,6 +56,8 @@ impl Settled {
 /// The recording whose events are being written.
 #[derive(Default)]
 struct Current {
+    origin: Origin,
+    /// With the clock corrected.
     start: Option<StartTime>,
     /// Its own file, if the output is a folder.
     draft: Option<Draft>,
@@ -72,7 +77,8 @@ pub struct Output<'a> {
     journal: Option<Journal>,
     settled: Settled,
     current: Current,
-    pub kept: Vec<Kept>,
+    has_noted_zone: bool,
+    keep: &'a mut dyn FnMut(Kept),
 }
 
 impl<'a> Output<'a> {
@@ -81,6 +87,7 @@ impl<'a> Output<'a> {
         options: &'a Options,
         jobs: &[Job],
         on_progress: &'a (dyn Fn(Progress) + Sync),
+        keep: &'a mut dyn FnMut(Kept),
     ) -> Self {
         Self {
             model,
@@ -93,7 +100,8 @@ impl<'a> Output<'a> {
             journal: None,
             settled: Settled::default(),
             current: Current::default(),
-            kept: Vec::new(),
+            has_noted_zone: false,
+            keep,
         }
     }
 
@@ -117,7 +125,7 @@ impl<'a> Output<'a> {
                 let file = File::options().write(true).create(true).truncate(false).open(path);
                 let file = file.map_err(self.unwritable())?;
                 let length = file.metadata().map_err(self.unwritable())?.len();
-                let journal = path.with_added_extension("progress");
+                let journal = with_ending(path, ".progress");
                 if options.resume && length > 0 && !journal.exists() {
                     return Err(Error::Refused(format!(
                         "{} has no .progress file beside it; leave out --resume to replace it",
@@ -149,8 +157,12 @@ impl<'a> Output<'a> {
         }
         let by_path: HashMap<&str, &Done> =
             earlier.iter().map(|(done, _)| (done.path.as_str(), done)).collect();
+        let mut places = HashMap::new();
         jobs.retain(|job| {
-            let Some(done) = by_path.get(job.absolute.to_string_lossy().as_ref()) else { return true };
+            // Releases before 0.1.2 wrote every byte that is not UTF-8 as the same character.
+            let of_old = || by_path.get(job.absolute.to_string_lossy().as_ref());
+            let Some(done) = by_path.get(job.key().as_str()).or_else(of_old) else { return true };
+            places.insert(done.path.clone(), job.absolute.clone());
             let is_other = |sum| checksum::of_recording(&job.path) != Some(sum);
             if done.bytes != job.bytes || done.recording_checksum.is_some_and(is_other) {
                 self.warn(format!(
@@ -160,7 +172,9 @@ impl<'a> Output<'a> {
             }
             false
         });
-        earlier.iter().for_each(|(done, events)| self.settle(done, events));
+        for (done, events) in earlier {
+            self.settle(&done, places.remove(&done.path).unwrap_or_else(|| (&done.path).into()), &events);
+        }
         Ok(())
     }
 
@@ -204,16 +218,32 @@ impl<'a> Output<'a> {
         self.write_to(file)
     }
 
-    pub fn begin(&mut self, job: &Job, start: Option<StartTime>) -> Result<()> {
-        self.current.start = start;
+    pub fn begin(&mut self, job: &Job, origin: Origin) -> Result<()> {
+        let correct = |start| self.options.clock.start_of(start, &job.absolute, origin.recorder.as_deref());
+        self.current.start = origin.start().and_then(correct);
+        if origin.start().is_some_and(|start| start.offset.is_none()) {
+            self.note_assumed_zone(job);
+        }
+        self.current.origin = origin;
         let Target::Folder(ledger) = &self.target else { return Ok(()) };
         let path = job.derived(&ledger.folder, &format!(".hearken.{}", self.options.format.extension()));
         self.begin_own_file(&path).map_err(self.unwritable())
     }
 
+    fn note_assumed_zone(&mut self, job: &Job) {
+        let Clock { zone, recorder_zone, .. } = &self.options.clock;
+        if zone.is_some() && recorder_zone.is_none() && !std::mem::replace(&mut self.has_noted_zone, true) {
+            (self.on_progress)(Progress::Note(format!(
+                "{}: it does not state its time zone, so its time and those of others like it are taken as local \
+                 already; if the recorder's clock kept UTC, or one offset all year, say so with --recorder-timezone",
+                job.name
+            )));
+        }
+    }
+
     fn begin_own_file(&mut self, path: &Path) -> io::Result<()> {
         std::fs::create_dir_all(path.parent().unwrap_or(path))?;
-        let draft = Draft::at(&path.with_added_extension("part"), path)?;
+        let draft = Draft::at(&with_ending(path, ".part"), path)?;
         let file = self.current.draft.insert(draft).file().try_clone()?;
         self.settled = Settled::default();
         self.write_to(file)
@@ -228,8 +258,9 @@ impl<'a> Output<'a> {
         for event in events {
             let [onset, offset] = [event.onset, event.offset].map(|samples| samples as f64 / rate);
             let label = self.classes[usize::from(event.class)];
-            let row =
-                EventRow::new(label, onset, offset, event.confidence, event.band).on_channel(event.channel);
+            let time = self.current.start.and_then(|start| self.options.clock.after(start, onset));
+            let row = EventRow::new(label, onset, offset, event.confidence, event.band);
+            let row = row.on_channel(event.channel).at(time);
             self.writer.event(&source, &row).map_err(self.unwritable())?;
         }
         self.current.count += events.len() as u64;
@@ -239,23 +270,24 @@ impl<'a> Output<'a> {
     }
 
     pub fn finish(&mut self, job: &Job, seconds: f64) -> Result<()> {
-        let Current { start, draft, count, events } = std::mem::take(&mut self.current);
+        let Current { origin, start, draft, count, events } = std::mem::take(&mut self.current);
         let mut done = Done {
             name: job.name.clone(),
-            path: job.absolute.to_string_lossy().into_owned(),
+            path: job.key(),
             bytes: job.bytes,
             seconds,
             events: count,
             output_bytes: 0,
             output_checksum: None,
             recording_checksum: self.journal.as_ref().and_then(|_| checksum::of_recording(&job.path)),
+            origin: Some(origin),
         };
         self.writer
             .end_recording(&EventSource::new(&job.name, &job.absolute, start), seconds)
             .and_then(|()| self.writer.get_mut().flush())
             .and_then(|()| self.complete(draft, &mut done))
             .map_err(self.unwritable())?;
-        self.settle(&done, &events);
+        self.settle(&done, job.absolute.clone(), &events);
         self.journal.as_mut().map_or(Ok(()), |journal| journal.done(done))
     }
 
@@ -289,16 +321,22 @@ impl<'a> Output<'a> {
         self.journal.as_mut().map_or(Ok(()), Journal::roll_back)
     }
 
-    fn settle(&mut self, done: &Done, events: &[Found]) {
+    fn settle(&mut self, done: &Done, path: PathBuf, events: &[Found]) {
         self.settled.add(done);
-        if self.options.keep_events {
-            self.kept.push(Kept {
-                name: done.name.clone(),
-                path: (&done.path).into(),
-                seconds: done.seconds,
-                events: events.iter().map(|found| found.to_detection(&self.model)).collect(),
-            });
+        if !self.options.keep_events {
+            return;
         }
+        let of_file = || Some(Origin::of(Reader::open(path.is_file().then_some(&path)?).ok()?.info()));
+        let origin = done.origin.clone().or_else(of_file).unwrap_or_default();
+        (self.keep)(Kept {
+            name: done.name.clone(),
+            path,
+            seconds: done.seconds,
+            events: events.iter().map(|found| found.to_detection(&self.model)).collect(),
+            start: origin.start(),
+            recorder: origin.recorder,
+            channels: (self.options.channels == Channels::Each).then_some(origin.channels),
+        });
     }
 
     fn warn(&self, warning: String) {

@@ -1,14 +1,15 @@
 //! Which recordings to read, and what to call the files made from them.
 
 use std::collections::HashMap;
-use std::io;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use hearken_audio::{ErrorKind, Reader};
+use hearken_labels::internal::path_text;
 use hearken_labels::list_recordings;
 
 use crate::Result;
+use crate::file_name::{shared_folder, with_ending};
+use crate::sweep::Listed;
 
 pub struct Job {
     pub path: PathBuf,
@@ -23,24 +24,33 @@ pub struct Job {
     pub stem: PathBuf,
 }
 
+impl Listed for Job {
+    fn path(&self) -> &Path {
+        &self.path
+    }
+
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn fault(&self) -> Option<&str> {
+        self.fault.as_deref()
+    }
+
+    fn bytes(&self) -> u64 {
+        self.bytes
+    }
+}
+
 impl Job {
-    pub fn is_stream(&self) -> bool {
-        self.path == Path::new("-")
-    }
-
-    /// Opens the recording, unless the job only stands for a fault to report.
-    pub fn open(&self) -> hearken_audio::Result<Reader> {
-        match &self.fault {
-            Some(fault) => Err(ErrorKind::Io(io::Error::other(fault.clone())).named(&self.name)),
-            None => Reader::open(&self.path),
-        }
-    }
-
     /// A file made from this recording, under `folder`.
     pub fn derived(&self, folder: &Path, ending: &str) -> PathBuf {
-        let mut path = folder.join(&self.stem).into_os_string();
-        path.push(ending);
-        path.into()
+        with_ending(&folder.join(&self.stem), ending)
+    }
+
+    /// What a progress file knows it by.
+    pub fn key(&self) -> String {
+        path_text(&self.absolute)
     }
 }
 
@@ -61,10 +71,9 @@ pub fn jobs(inputs: &[PathBuf], clips: Option<&Path>) -> Result<Vec<Job>> {
 
     let folders = inputs.iter().filter(|input| input.is_dir()).map(|folder| absolute(folder));
     let parents = jobs.iter().filter(|job| !job.is_stream()).filter_map(|job| job.absolute.parent());
-    let shared =
-        |a: PathBuf, b: PathBuf| a.iter().zip(&b).take_while(|(a, b)| a == b).map(|(a, _)| a).collect();
-    let root = folders.chain(parents.map(Path::to_owned)).reduce(shared).unwrap_or_default();
-    let key = |job: &Job| job.absolute.with_extension("").to_string_lossy().to_lowercase();
+    let root =
+        folders.chain(parents.map(Path::to_owned)).reduce(|a, b| shared_folder(&a, &b)).unwrap_or_default();
+    let key = |job: &Job| path_text(job.absolute.with_extension("")).to_lowercase();
     let mut uses: HashMap<String, u32> = HashMap::new();
     jobs.iter().for_each(|job| *uses.entry(key(job)).or_default() += 1);
     for job in jobs.iter_mut().filter(|job| !job.is_stream()) {

@@ -10,6 +10,7 @@ use hearken_labels::safe_file_name;
 use super::Found;
 use crate::cutter::{Cut, Cutter};
 use crate::error::{Result, advise};
+use crate::file_name::with_ending;
 
 /// Context on either side of the event.
 const MARGIN: Duration = Duration::from_millis(500);
@@ -33,8 +34,9 @@ impl ClipSaver {
     pub fn new(model: &Model, folder: &Path, stem: &Path, original: Option<Samples>) -> Self {
         let model_rate = model.sample_rate();
         let clip_rate = original.as_ref().map_or(model_rate, |original| original.info().sample_rate);
+        let folder_of = |class| with_ending(&folder.join(safe_file_name(class)), "");
         Self {
-            stems: model.class_names().map(|class| folder.join(safe_file_name(class)).join(stem)).collect(),
+            stems: model.class_names().map(|class| folder_of(class).join(stem)).collect(),
             model_rate,
             clip_rate,
             original,
@@ -69,9 +71,9 @@ impl ClipSaver {
     }
 
     fn save(&self, Cut { subject: event, samples, .. }: &Cut<Found>) -> Result<()> {
-        let mut path = self.stems[usize::from(event.class)].clone();
-        path.as_mut_os_string().push(event.channel.map(|number| format!("_ch{number}")).unwrap_or_default());
-        path.as_mut_os_string().push(format!("_{:.3}s.wav", self.seconds(event.onset)));
+        let channel = event.channel.map(|number| format!("_ch{number}")).unwrap_or_default();
+        let ending = format!("{channel}_{:.3}s.wav", self.seconds(event.onset));
+        let path = with_ending(&self.stems[usize::from(event.class)], &ending);
         let folder = path.parent().unwrap_or(&path);
         std::fs::create_dir_all(folder)
             .map_err(advise(|| format!("cannot make the folder {}", folder.display())))?;

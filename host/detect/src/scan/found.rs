@@ -6,8 +6,6 @@ use std::time::Duration;
 
 use hearken_core::{ClassId, Event, Model};
 
-use super::bounds::Bounds;
-
 /// An event, timed in samples at the model's rate. Progress files store it, so its fields must stay.
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Found {
@@ -46,9 +44,8 @@ pub struct Detection {
 }
 
 impl Found {
-    pub(super) fn new(event: &Event, bounds: Option<&Bounds>) -> Self {
+    pub(super) fn new(event: &Event, band: (u32, u32)) -> Self {
         let &Event { class, onset, offset, confidence, .. } = event;
-        let band = bounds.map_or((0, 0), |bounds| bounds.of(onset, offset));
         Self { class: class.0, onset, offset, confidence: confidence.to_f32(), band, channel: None }
     }
 

@@ -11,10 +11,9 @@ use std::path::Path;
 use std::time::Duration;
 
 use hearken_audio::{Info, Reader, Samples};
-use hearken_core::{Frame, Phase};
+use hearken_core::{ClassId, Frame};
 
-use crate::{Driver, ModelFile, Report, Result};
-use bounds::Bounds;
+use crate::{Driver, ModelFile, Result};
 pub(crate) use clips::ClipSaver;
 pub use feed::Feed;
 pub use found::Detection;
@@ -43,12 +42,7 @@ pub struct Findings {
 pub fn detect(model: &ModelFile, recording: impl AsRef<Path>) -> Result<Findings> {
     let mut scan = Scan::new(Driver::new(model), Reader::open(recording.as_ref())?)?;
     while scan.advance(|_| {})? {}
-    Ok(Findings {
-        events: scan.take_events(),
-        duration: scan.elapsed(),
-        warnings: scan.warnings(),
-        notes: scan.notes(),
-    })
+    Ok(scan.into_findings())
 }
 
 /// A recording that is read a block at a time, in constant memory. To cancel it, stop advancing it.
@@ -70,86 +64,64 @@ pub fn detect(model: &ModelFile, recording: impl AsRef<Path>) -> Result<Findings
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Scan<'m> {
-    driver: Driver<'m>,
+    feed: Feed<'m>,
     samples: Samples,
-    followers: Followers,
+    order: OnsetOrder,
     ready: Vec<Found>,
     is_over: bool,
-}
-
-/// Everything that follows the detector's frames and events.
-struct Followers {
-    /// The end of the newest frame.
-    scored: u64,
-    order: OnsetOrder,
-    bounds: Option<Bounds>,
     clips: Option<ClipSaver>,
     channel: Option<NonZeroU16>,
-}
-
-impl Followers {
-    fn follow(&mut self, report: Report, mut on_frame: impl FnMut(Frame)) {
-        match report {
-            Report::Frame(frame) => {
-                self.scored = frame.end;
-                self.bounds.iter_mut().for_each(|bounds| bounds.follow(&frame));
-                on_frame(frame);
-            }
-            Report::Event(event) if event.phase == Phase::Ended => {
-                let found = Found { channel: self.channel, ..Found::new(&event, self.bounds.as_ref()) };
-                self.order.hold(found);
-                self.clips.iter_mut().for_each(|clips| clips.add(found));
-            }
-            Report::Event(_) => {}
-        }
-    }
+    /// The classes whose events are dropped.
+    unwanted: Vec<ClassId>,
 }
 
 impl<'m> Scan<'m> {
     /// Prepares to read a file or a stream. The driver must not have been given any samples yet.
     pub fn new(driver: Driver<'m>, reader: Reader) -> Result<Self> {
-        assert_eq!(driver.position(), 0, "a scan needs a fresh driver");
-        let model = driver.model();
-        let followers = Followers {
-            scored: 0,
-            order: OnsetOrder::new(PATIENCE.as_secs() * u64::from(model.sample_rate())),
-            bounds: Some(Bounds::new(&model)),
+        let rate = driver.model().sample_rate();
+        Ok(Self {
+            feed: Feed::new(driver),
+            samples: reader.at_rate(rate)?,
+            order: OnsetOrder::new(PATIENCE.as_secs() * u64::from(rate)),
+            ready: Vec::new(),
+            is_over: false,
             clips: None,
             channel: None,
-        };
-        let samples = reader.at_rate(model.sample_rate())?;
-        Ok(Self { driver, samples, followers, ready: Vec::new(), is_over: false })
+            unwanted: Vec::new(),
+        })
     }
 
     /// Reads the next block, shows its frames to `on_frame`, and returns whether there may be more.
     ///
     /// After an error, the events of the audio before it can still be taken.
-    pub fn advance(&mut self, mut on_frame: impl FnMut(Frame)) -> Result<bool> {
+    pub fn advance(&mut self, on_frame: impl FnMut(Frame)) -> Result<bool> {
         if self.is_over {
             return Ok(false);
         }
-        let Self { driver, followers, .. } = self;
-        let outcome = match self.samples.next_block() {
-            Ok(Some(block)) => {
-                driver.push(block, |report| followers.follow(report, &mut on_frame));
-                followers.clips.iter_mut().try_for_each(|clips| clips.advance(block, driver.position()))?;
-                Ok(true)
-            }
-            end => {
-                self.is_over = true;
-                driver.finish(|report| followers.follow(report, &mut on_frame));
-                followers.clips.iter_mut().try_for_each(ClipSaver::finish)?;
-                end.map(|_| false)
-            }
-        };
-        followers.order.release(driver.earliest_open_onset(), followers.scored, &mut self.ready);
-        Ok(outcome?)
+        let Self { feed, clips, .. } = self;
+        let block = self.samples.next_block();
+        match block {
+            Ok(Some(block)) => feed.push_with_frames(block, on_frame),
+            _ => feed.finish_with_frames(on_frame),
+        }
+        for (event, band) in feed.take_ended().filter(|(event, _)| !self.unwanted.contains(&event.class)) {
+            let found = Found { channel: self.channel, ..Found::new(&event, band) };
+            self.order.hold(found);
+            clips.iter_mut().for_each(|clips| clips.add(found));
+        }
+        self.order.release(feed.driver().earliest_open_onset(), feed.scored(), &mut self.ready);
+        self.is_over = !matches!(block, Ok(Some(_)));
+        clips.iter_mut().try_for_each(|clips| match block {
+            Ok(Some(block)) => clips.advance(block, feed.driver().position()),
+            _ => clips.finish(),
+        })?;
+        Ok(block?.is_some())
     }
 
     /// The events that have ended since the last call, in order of onset. An event is held back for as long as a
     /// sound that began before it goes on.
     pub fn take_events(&mut self) -> Vec<Detection> {
-        let model = self.driver.model();
+        let model = self.feed.driver().model();
         self.ready.drain(..).map(|found| found.to_detection(&model)).collect()
     }
 
@@ -160,7 +132,7 @@ impl<'m> Scan<'m> {
 
     /// The length of the audio read so far.
     pub fn elapsed(&self) -> Duration {
-        duration_of(self.driver.position(), &self.driver.model())
+        duration_of(self.feed.driver().position(), &self.feed.driver().model())
     }
 
     /// What is wrong with the recording, without its name. The list is complete at the end.
@@ -174,7 +146,7 @@ impl<'m> Scan<'m> {
     }
 
     pub(crate) fn rate_warning(&self) -> Option<String> {
-        self.info().rate_warning(self.driver.model().frequency_range().1.into())
+        self.info().rate_warning(self.feed.driver().model().frequency_range().1.into())
     }
 
     pub(crate) fn reader_warnings(&self) -> &[String] {
@@ -183,7 +155,21 @@ impl<'m> Scan<'m> {
 
     /// As [`Self::elapsed`], in seconds that are not rounded to a nanosecond.
     pub(crate) fn seconds(&self) -> f64 {
-        self.driver.position() as f64 / f64::from(self.driver.model().sample_rate())
+        self.feed.driver().position() as f64 / f64::from(self.feed.driver().model().sample_rate())
+    }
+
+    /// The share that has been read, or 0 if the length is not known.
+    pub(crate) fn share(&self) -> f64 {
+        self.info().seconds().map_or(0.0, |length| (self.seconds() / length).min(1.0))
+    }
+
+    pub(crate) fn into_findings(mut self) -> Findings {
+        Findings {
+            events: self.take_events(),
+            duration: self.elapsed(),
+            warnings: self.warnings(),
+            notes: self.notes(),
+        }
     }
 
     pub(crate) fn ready(&mut self) -> &mut Vec<Found> {
@@ -191,19 +177,23 @@ impl<'m> Scan<'m> {
     }
 
     pub(crate) fn set_patience(&mut self, patience: Duration) {
-        self.followers.order.patience = patience.as_secs() * u64::from(self.driver.model().sample_rate());
+        self.order.patience = patience.as_secs() * u64::from(self.feed.driver().model().sample_rate());
     }
 
     /// Saves the time that measuring each event's frequencies takes.
     pub(crate) fn leave_out_frequencies(&mut self) {
-        self.followers.bounds = None;
+        self.feed.leave_out_frequencies();
+    }
+
+    pub(crate) fn leave_out_classes(&mut self, unwanted: Vec<ClassId>) {
+        self.unwanted = unwanted;
     }
 
     pub(crate) fn mark_events_with(&mut self, channel: NonZeroU16) {
-        self.followers.channel = Some(channel);
+        self.channel = Some(channel);
     }
 
     pub(crate) fn save_clips(&mut self, saver: ClipSaver) {
-        self.followers.clips = Some(saver);
+        self.clips = Some(saver);
     }
 }

@@ -10,6 +10,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
 
+use hearken_detect::Detection;
+
 use book::Book;
 pub(crate) use fingerprint::Fingerprint;
 pub(crate) use mark::is_same_stretch;
@@ -42,10 +44,14 @@ impl Deref for Marks {
 }
 
 impl Marks {
-    /// Reads any table of marks, such as a report's `reviewed.csv`, and changes nothing.
+    /// Reads any table of marks, such as a report's `reviewed.csv`, and changes nothing. A folder stands for its
+    /// project's marks.
     pub fn read(table: impl AsRef<Path>) -> Result<Self> {
         let table = table.as_ref();
-        table.metadata().map_err(unreadable(table))?;
+        if table.metadata().map_err(unreadable(table))?.is_dir() {
+            let none = || Error::Invalid(format!("{} is no project; name a table of marks", table.display()));
+            return Project::find(table).ok_or_else(none)?.marks();
+        }
         let project = Project::at(&Path::new(".").join(table.parent().unwrap_or(table)));
         let book =
             if table.ends_with(MARKS) { Book::read(&project, None)? } else { Book::apart(&project, table)? };
@@ -74,6 +80,21 @@ impl Marks {
                 || *is_here.entry(&mark.recording).or_insert_with(|| disk::real(&mark.recording) == path)
         })
         .collect()
+    }
+
+    /// Says how each event of a recording was marked, by the last mark that speaks of it. A recording that is gone
+    /// has the marks that were made at its path.
+    pub fn verdicts_on(&self, recording: &Path) -> impl Fn(&Detection) -> Option<Verdict> + use<'_> {
+        let was_here = |mark: &&Mark| {
+            mark.recording.file_name() == recording.file_name()
+                && disk::real(&mark.recording) == disk::real(recording)
+        };
+        let own =
+            if recording.exists() { self.on(recording) } else { self.iter().filter(was_here).collect() };
+        move |event| {
+            let covering = |mark: &&&Mark| mark.covers(event.onset.as_secs_f64(), event.offset.as_secs_f64());
+            own.iter().rev().filter(covering).find_map(|mark| mark.says_of(&event.label))
+        }
     }
 
     /// The marks of each recording, in order of onset. The order does not depend on where anything is now.

@@ -4,8 +4,6 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{SyncSender, sync_channel};
 
-use crate::Result;
-
 /// How far the workers may run ahead of a slow job: in jobs, and in messages a job.
 const JOBS_AHEAD: usize = 64;
 const MESSAGES_AHEAD: usize = 512;
@@ -28,12 +26,12 @@ impl<M> Sender<'_, M> {
 }
 
 /// Stops at the first error from `deliver`.
-pub fn run<J: Sync, M: Send>(
+pub fn run<J: Sync, M: Send, E>(
     jobs: &[J],
     threads: usize,
     work: impl Fn(&J, &Sender<M>) + Sync,
-    mut deliver: impl FnMut(&J, M) -> Result<()>,
-) -> Result<()> {
+    mut deliver: impl FnMut(&J, M) -> Result<(), E>,
+) -> Result<(), E> {
     let next = Mutex::new(jobs.iter());
     let cancelled = AtomicBool::new(false);
     std::thread::scope(|scope| {
@@ -80,7 +78,7 @@ mod tests {
         let mut seen = Vec::new();
         let deliver = |_: &usize, message| {
             seen.push(message);
-            Ok(())
+            Ok::<_, ()>(())
         };
         run(&jobs, 2, work, deliver).unwrap();
         assert_eq!(seen, (0..12).collect::<Vec<_>>());
@@ -93,6 +91,6 @@ mod tests {
                 sender.send(());
             }
         };
-        assert!(run(&[0; 1000], 3, work, |_, ()| Err(crate::Error::Refused("closed".into()))).is_err());
+        assert!(run(&[0; 1000], 3, work, |_, ()| Err("closed")).is_err());
     }
 }

@@ -1,10 +1,14 @@
 //! The ways of running a detector agree with each other.
 
+mod sweep;
+
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use hearken_audio::{Reader, write_wav};
-use hearken_detect::batch::{Batch, Options};
+use hearken_detect::batch::{Batch, Options, Progress};
 use hearken_detect::{Driver, Error, ModelFile, Phase, Report, Scan, detect};
 use hearken_labels::Format;
 use tempfile::TempDir;
@@ -12,7 +16,7 @@ use tempfile::TempDir;
 const RATE: u32 = 16_000;
 
 fn model() -> ModelFile {
-    ModelFile::from_bytes(include_bytes!("../../../core/tests/fixtures/format-1.hkn").to_vec()).unwrap()
+    ModelFile::from_bytes(include_bytes!("../../../../core/tests/fixtures/format-1.hkn").to_vec()).unwrap()
 }
 
 /// Twelve seconds of quiet noise, with a tone or a loud hiss in every other second.
@@ -93,6 +97,34 @@ fn a_batch_writes_and_keeps_the_same_events_and_goes_on_past_a_bad_file() {
     assert_eq!((summary.recordings, summary.unreadable), (1, 1));
     assert_eq!(summary.kept[0].events, events);
     assert_eq!(String::from_utf8(table).unwrap().lines().count(), 1 + events.len());
+}
+
+#[test]
+fn a_batch_that_is_stopped_within_a_recording_resumes_to_the_same_output() {
+    let (folder, first) = saved_scene();
+    let card = [first.clone(), folder.path().join("second.wav")];
+    std::fs::copy(&first, &card[1]).unwrap();
+    let run = |name: &str, stop_after_bytes: u64| {
+        let mut options = Options::new(Format::Csv);
+        options.output = Some(folder.path().join(name));
+        options.resume = true;
+        options.threads = std::num::NonZeroUsize::new(1);
+        let (stop, read) = (Arc::new(AtomicBool::new(false)), std::sync::atomic::AtomicU64::new(0));
+        let watch = |progress| {
+            if let Progress::Read { bytes } = progress {
+                stop.store(
+                    read.fetch_add(bytes, Ordering::Relaxed) + bytes > stop_after_bytes,
+                    Ordering::Relaxed,
+                );
+            }
+        };
+        let batch = Batch::plan(&card, options).unwrap().until(stop.clone());
+        let summary = batch.run(&model(), std::io::sink(), &watch).unwrap();
+        (summary.recordings, summary.stopped, std::fs::read_to_string(folder.path().join(name)).unwrap())
+    };
+    let (recordings, stopped, table) = run("events.csv", first.metadata().unwrap().len() * 3 / 2);
+    assert!(recordings == 1 && stopped && !table.contains("second.wav"), "{table}");
+    assert_eq!(run("events.csv", u64::MAX), (1, false, run("whole.csv", u64::MAX).2));
 }
 
 #[test]
