@@ -16,10 +16,23 @@ def test_the_model_is_the_commands_from_a_folder_or_a_dictionary(site, tmp_path)
 
 def test_a_dictionary_is_read_as_a_table_would_be(site):
     paths = sorted((site / "sounds").glob("*/*.wav"))
-    labels = ["Owl", "owl ", ["wren", "owl"], "owl, wren", "noise", None, float("nan"), pandas.NA, [], ""]
+    labels = ["Owl", "owl ", ["wren", "owl"], "owl|wren", "noise", None, float("nan"), pandas.NA, [], "", "?"]
     tagged = dict(zip(paths, labels, strict=False))
     for clips in [tagged, pandas.Series(tagged)]:
-        assert hearken.train(clips, preset="tiny", epochs=1).classes == ("Owl", "wren")
+        with pytest.warns(hearken.HearkenWarning) as caught:
+            assert hearken.train(clips, preset="tiny", epochs=1).classes == ("owl", "wren")
+        assert any("`Owl` merged into `owl`" in str(warning.message) for warning in caught)
+
+
+def test_columns_can_be_named_outright(site, tmp_path):
+    rows = [f"{path},take {path.stem},{path.parent.name}" for path in (site / "sounds").glob("*/*.wav")]
+    table = tmp_path / "list.csv"
+    table.write_text("\n".join(["file,take,who", *rows]))
+    with pytest.raises(ValueError, match="--label-column who"):
+        hearken.train(table)
+    with pytest.raises(ValueError, match="no column or tier `whom`"):
+        hearken.train(table, label_column="whom")
+    assert hearken.train(table, label_column=3, preset="tiny", epochs=1).classes == ("owl", "wren")
 
 
 def test_training_says_what_to_expect(model):

@@ -27,6 +27,7 @@ mod compressed;
 mod convert;
 mod error;
 mod ffmpeg;
+mod float_scale;
 mod guano;
 mod input;
 mod level;

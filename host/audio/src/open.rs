@@ -132,7 +132,15 @@ impl Opened {
             // Forwards only, as Symphonia seeks to the wrong place in ADPCM.
             None => {
                 let clean = Cursor::new(header.clean(length)).chain(file.take(length));
-                Self::compressed(Compressed::forwards(clean, Hints::default())?).at_true_rate(&header.guano)
+                // The header was whole, so what Symphonia takes for damage is a layout that it does not know.
+                let unknown = |error| match error {
+                    ErrorKind::Malformed(_) => {
+                        ErrorKind::Unsupported("its compressed samples cannot be decoded".into())
+                    }
+                    error => error,
+                };
+                Self::compressed(Compressed::forwards(clean, Hints::default()).map_err(unknown)?)
+                    .at_true_rate(&header.guano)
             }
         };
         Ok(opened.with_metadata(header))
@@ -153,9 +161,9 @@ impl Opened {
             }
             _ => {
                 let is_mp4 = signature.get(4..8) == Some(b"ftyp");
-                let delay = if is_mp4 { mp4::edit_start(&mut file) } else { None };
+                let edit = if is_mp4 { mp4::edit(&mut file).transpose()? } else { None };
                 file.rewind()?;
-                Self::compressed(Compressed::open(Box::new(file), Hints { delay, ..Hints::default() })?)
+                Self::compressed(Compressed::open(Box::new(file), Hints { edit, ..Hints::default() })?)
             }
         };
         if audiomoth::may_be_triggered(path, "") {

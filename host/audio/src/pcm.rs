@@ -26,12 +26,16 @@ pub enum Encoding {
     F32,
     /// 64-bit float.
     F64,
+    /// G.711's A-law, in one byte.
+    ALaw,
+    /// G.711's µ-law, in one byte.
+    MuLaw,
 }
 
 impl Encoding {
-    fn bytes(self) -> usize {
+    pub(crate) fn bytes(self) -> usize {
         match self {
-            Self::U8 => 1,
+            Self::U8 | Self::ALaw | Self::MuLaw => 1,
             Self::S16 => 2,
             Self::S24 => 3,
             Self::S32 | Self::F32 => 4,
@@ -52,8 +56,23 @@ impl Encoding {
             Self::S32 => each(bytes, output, from_i32),
             Self::F32 => each(bytes, output, f32::from_le_bytes),
             Self::F64 => each(bytes, output, |sample| f64::from_le_bytes(sample) as f32),
+            Self::ALaw => each(bytes, output, |[code]| from_a_law(code)),
+            Self::MuLaw => each(bytes, output, |[code]| from_mu_law(code)),
         }
     }
+}
+
+/// Both laws hold a sign, an exponent of three bits and a mantissa of four. A-law inverts every other bit.
+fn from_a_law(code: u8) -> f32 {
+    let (exponent, mantissa) = ((code ^ 0x55) >> 4 & 7, u16::from((code ^ 0x55) & 15));
+    let size = if exponent == 0 { mantissa * 16 + 8 } else { (mantissa * 16 + 264) << (exponent - 1) };
+    f32::from(size) / if code >= 0x80 { 32768.0 } else { -32768.0 }
+}
+
+/// µ-law inverts every bit.
+fn from_mu_law(code: u8) -> f32 {
+    let (exponent, mantissa) = (!code >> 4 & 7, u16::from(!code & 15));
+    f32::from(((mantissa * 8 + 132) << exponent) - 132) / if code >= 0x80 { 32768.0 } else { -32768.0 }
 }
 
 /// Reads the names that ffmpeg (`s16le`) and arecord (`S16_LE`) use.
@@ -70,9 +89,11 @@ impl FromStr for Encoding {
             "s32" => Ok(Self::S32),
             "f32" | "float" => Ok(Self::F32),
             "f64" | "float64" => Ok(Self::F64),
-            _ => {
-                Err(format!("unknown sample encoding `{name}`; use u8, s16le, s24le, s32le, f32le or f64le"))
-            }
+            "alaw" => Ok(Self::ALaw),
+            "mulaw" => Ok(Self::MuLaw),
+            _ => Err(format!(
+                "unknown sample encoding `{name}`; use u8, s16le, s24le, s32le, f32le, f64le, alaw or mulaw"
+            )),
         }
     }
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use crate::convert::Conversion;
 use crate::error::{ErrorKind, Result};
+use crate::float_scale::FloatScale;
 use crate::open::{Opened, Source};
 use crate::opening::{FILE_OPENING, LIVE_OPENING};
 use crate::pcm::{Encoding, RawFormat};
@@ -115,7 +116,7 @@ impl Reader {
             output_rate: rate,
             channel: self.channel,
             may_raise: match &self.opened.source {
-                Source::Pcm(pcm) => !matches!(pcm.format.encoding, Encoding::U8 | Encoding::S16),
+                Source::Pcm(pcm) => pcm.format.encoding.bytes() > 2,
                 Source::Compressed(compressed) => compressed.may_have_more_than_16_bits(),
             },
             opening: self.opening,
@@ -127,6 +128,8 @@ impl Reader {
             converter,
             is_direct,
             floats: vec![],
+            scale: FloatScale::default(),
+            scaled: vec![],
             direct: vec![],
             any: false,
             ended: false,
@@ -150,6 +153,8 @@ pub struct Samples {
     /// The file already holds what is asked for.
     is_direct: bool,
     floats: Vec<f32>,
+    scale: FloatScale,
+    scaled: Vec<f32>,
     direct: Vec<i16>,
     any: bool,
     ended: bool,
@@ -243,7 +248,7 @@ impl Samples {
         self.ended = floats.is_none();
         warnings.extend(self.reader.opened.ffmpeg.take_if(|_| self.ended).and_then(|ffmpeg| ffmpeg.finish()));
         match floats {
-            Some(floats) => self.converter.push(floats),
+            Some(floats) => self.converter.push(self.scale.apply(floats, &mut self.scaled, warnings)),
             None => self.converter.finish(),
         };
         Ok(())

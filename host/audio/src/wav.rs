@@ -80,6 +80,8 @@ impl Header {
             (1, 4) => Encoding::S32,
             (3, 4) => Encoding::F32,
             (3, 8) => Encoding::F64,
+            (6, 1) => Encoding::ALaw,
+            (7, 1) => Encoding::MuLaw,
             (1 | 3, _) => return Err(ErrorKind::Unsupported(format!("it has samples of {bits} bits"))),
             (W4V, _) => return Err(ErrorKind::NeedsProgram(names::W4V_REMEDY.into())),
             _ => return Ok(None),
@@ -131,6 +133,10 @@ impl Header {
         let mut after_odd = stated % 2 == 1;
         for index in 0..MAX_CHUNKS {
             match next_chunk(&mut input, after_odd) {
+                Ok((id, ..)) if &id == b"RIFF" => {
+                    self.warnings.push("another WAV file is joined to its end, and is left out; join them with an audio editor".into());
+                    break;
+                }
                 Ok((id, size, read)) if is_chunk_id(id) && (at + read + size <= end || is_metadata(id)) => {
                     self.absorb(&mut input, id, size)?;
                     at += read + size;

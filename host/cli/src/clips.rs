@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use hearken_labels::{ClipSet, ReadOptions, read_clip_sources};
+use hearken_labels::{ClipSet, ColumnChoice, ReadOptions, read_clip_sources};
 
 use crate::channel::ChannelsArg;
 use crate::commands::detect::parse_confidence;
@@ -20,12 +20,52 @@ pub struct ClipArgs {
     min_confidence: f64,
     #[command(flatten)]
     channels: ChannelsArg,
+    #[command(flatten)]
+    columns: ColumnArgs,
+}
+
+#[derive(clap::Args, Default)]
+struct ColumnArgs {
+    /// The column or tier that holds the labels; or those that are classes, as in `owl,fox` or `4-9`; or `none`
+    #[arg(long, visible_alias = "tier", value_name = "COLUMN", help_heading = COLUMNS)]
+    label_column: Vec<String>,
+    /// The column that names the recordings
+    #[arg(long, value_name = "COLUMN", help_heading = COLUMNS)]
+    file_column: Option<String>,
+    /// The column of the times at which labels start
+    #[arg(long, value_name = "COLUMN", help_heading = COLUMNS)]
+    start_column: Option<String>,
+    /// The column of the times at which labels end
+    #[arg(long, value_name = "COLUMN", help_heading = COLUMNS)]
+    end_column: Option<String>,
+    /// The column of the labels' lengths
+    #[arg(long, value_name = "COLUMN", help_heading = COLUMNS, conflicts_with = "end_column")]
+    length_column: Option<String>,
+}
+
+const COLUMNS: &str = "Columns of the labels, by name or by number from 1";
+
+impl ColumnArgs {
+    fn choice(&self) -> ColumnChoice {
+        let mut choice = ColumnChoice::default();
+        choice.labels = self.label_column.clone();
+        choice.file = self.file_column.clone();
+        choice.start = self.start_column.clone();
+        choice.end = self.end_column.clone();
+        choice.length = self.length_column.clone();
+        choice
+    }
 }
 
 impl ClipArgs {
     pub fn new(path: &Path) -> Self {
         let ReadOptions { min_confidence, channels, .. } = ReadOptions::default();
-        Self { sources: vec![path.to_owned()], min_confidence, channels: ChannelsArg { channel: channels } }
+        Self {
+            sources: vec![path.to_owned()],
+            min_confidence,
+            channels: ChannelsArg { channel: channels },
+            columns: ColumnArgs::default(),
+        }
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
@@ -36,6 +76,7 @@ impl ClipArgs {
         let mut options = ReadOptions::default();
         options.min_confidence = self.min_confidence;
         options.channels = self.channels.channel;
+        options.columns = self.columns.choice();
         options
     }
 
@@ -46,7 +87,7 @@ impl ClipArgs {
 
     /// Reads clips to learn from, which need a class among them.
     pub fn read(&self) -> Result<ClipSet> {
-        let clips = self.read_even_if_background()?;
+        let clips = read_aloud(&self.sources, &self.options())?;
         ensure!(
             !clips.classes.is_empty(),
             "{}: every clip is background, as no clip has a label; label the clips that hold your sounds in a \
@@ -56,11 +97,25 @@ impl ClipArgs {
         Ok(clips)
     }
 
-    /// Reads the labels, and says how they were understood.
-    pub fn read_even_if_background(&self) -> Result<ClipSet> {
-        let clips = read_clip_sources(&self.sources, &self.options())?;
-        clips.readings.iter().for_each(|reading| say(format_args!("read {reading}")));
-        clips.notices.iter().for_each(|notice| say(format_args!("note: {notice}")));
-        Ok(clips)
+    /// Reads the clips, and any table of their true events, to both of which the flags apply.
+    pub fn read_with_events(&self, events: Option<&Path>) -> Result<(ClipSet, Option<ClipSet>)> {
+        let mut options = self.options();
+        options.may_lack_columns = events.is_some();
+        let clips = read_aloud(&self.sources, &options)?;
+        let Some(path) = events else { return Ok((clips, None)) };
+        let timed = read_aloud(&[path.to_owned()], &options)?;
+        ensure!(
+            !timed.classes.is_empty(),
+            "{}: no row has a label; name its column with --label-column",
+            path.display()
+        );
+        Ok((clips, Some(timed)))
     }
+}
+
+fn read_aloud(sources: &[PathBuf], options: &ReadOptions) -> Result<ClipSet> {
+    let clips = read_clip_sources(sources, options)?;
+    clips.readings.iter().for_each(|reading| say(format_args!("read {reading}")));
+    clips.notices.iter().for_each(|notice| say(format_args!("note: {notice}")));
+    Ok(clips)
 }

@@ -1,5 +1,5 @@
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use hearken_audio::{Channel, Channels, Reader};
 
@@ -25,17 +25,19 @@ impl ClipSet {
 
     /// Chooses every clip's channel, as [`ReadOptions::channels`](crate::ReadOptions::channels) does.
     pub fn on_channels(self, channels: Channels) -> Self {
-        Self { clips: self.clips.into_iter().flat_map(|clip| by_channel(clip, channels)).collect(), ..self }
+        let by_channel = |clip: Clip| {
+            channels_of(&clip.path, channels)
+                .into_iter()
+                .map(move |channel| clip.clone().with_channel(channel))
+        };
+        Self { clips: self.clips.into_iter().flat_map(by_channel).collect(), ..self }
     }
 }
 
-fn by_channel(clip: Clip, channels: Channels) -> Vec<Clip> {
-    // A recording that cannot be opened stays one clip, to be reported when it is read.
-    let count = match channels {
-        Channels::Each => Reader::open(&clip.path).map_or(1, |reader| reader.info().channels),
-        _ => 1,
-    };
-    channels.of(count).into_iter().map(|channel| clip.clone().with_channel(channel)).collect()
+/// The ways in which a recording is heard. One that cannot be opened stays one clip, to be reported when it is read.
+pub(crate) fn channels_of(path: &Path, channels: Channels) -> Vec<Channel> {
+    let reader = (channels == Channels::Each).then(|| Reader::open(path).ok()).flatten();
+    channels.of(reader.map_or(1, |reader| reader.info().channels))
 }
 
 /// A recording, or a stretch of one, and the classes heard in it.

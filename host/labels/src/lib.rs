@@ -11,6 +11,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod choice;
 mod clips;
 mod collect;
 mod error;
@@ -27,6 +28,7 @@ use std::path::{Path, PathBuf};
 
 use hearken_audio::Channels;
 
+pub use choice::ColumnChoice;
 pub use clips::{Clip, ClipSet, Span};
 pub use error::{Error, Result};
 pub use events::{EventRow, EventSource, EventWriter, Format};
@@ -62,6 +64,11 @@ pub struct ReadOptions {
     pub min_confidence: f64,
     /// Which channel of each recording is its clip. [`Channels::Each`] makes a clip of every channel.
     pub channels: Channels,
+    /// The columns or tiers that the user has named.
+    pub columns: ColumnChoice,
+    /// A named column that no source has gets only a notice, as it may be meant for other labels.
+    #[doc(hidden)]
+    pub may_lack_columns: bool,
     /// Files and folders within a source that are passed over without a word.
     #[doc(hidden)]
     pub left_out: Vec<PathBuf>,
@@ -69,7 +76,13 @@ pub struct ReadOptions {
 
 impl Default for ReadOptions {
     fn default() -> Self {
-        Self { min_confidence: 0.5, channels: Channels::default(), left_out: vec![] }
+        Self {
+            min_confidence: 0.5,
+            channels: Channels::default(),
+            columns: ColumnChoice::default(),
+            may_lack_columns: false,
+            left_out: vec![],
+        }
     }
 }
 
@@ -79,7 +92,7 @@ impl Default for ReadOptions {
 /// whatever their format and the order of their rows. A recording that is not found stays in the set, with a
 /// notice.
 pub fn read_clips(path: &Path, options: &ReadOptions) -> Result<ClipSet> {
-    sources::read(&[path], options)
+    read_clip_sources(&[path], options)
 }
 
 /// Reads several sources, each as [`read_clips`] does, into one set.
@@ -89,4 +102,15 @@ pub fn read_clips(path: &Path, options: &ReadOptions) -> Result<ClipSet> {
 /// folder if it is named after background or a class of another source, or if all the sources are such folders.
 pub fn read_clip_sources(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<ClipSet> {
     sources::read(&paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(), options)
+}
+
+/// Makes a set of recordings and their tags, by the rules for a table of them.
+///
+/// Each text is read as a table's cell: labels between `,`, `;` or `|`, or a JSON list, or nothing for background.
+pub fn read_tagged_clips(clips: &[(PathBuf, String)], options: &ReadOptions) -> Result<ClipSet> {
+    let mut collector = collect::Collector::new(Path::new("the list of clips"), options);
+    for (path, cell) in clips {
+        collector.add_whole(path.clone(), &text::path_text(path), &table::values::labels(cell.trim()))?;
+    }
+    collector.finish()
 }

@@ -11,33 +11,15 @@ use crate::walk::Tree;
 /// How many entries near a table are searched for a name that is not a path to a file.
 const SEARCH_BUDGET: usize = 200_000;
 /// Endings that people add to a recording's name to name its label file.
-const LABEL_SUFFIXES: [&str; 12] = [
-    "labels",
-    "label",
-    "annotations",
-    "annotation",
-    "selections",
-    "events",
-    "regions",
-    "detections",
-    "predictions",
-    "results",
-    "scores",
-    "hawkears",
+#[rustfmt::skip]
+const LABEL_SUFFIXES: &[&str] = &[
+    "labels", "label", "annotations", "annotation", "selections", "events", "regions", "detections",
+    "predictions", "results", "scores", "hawkears",
 ];
 /// Parts of the names of folders in which data sets keep their labels, and their recordings.
-const LABEL_FOLDERS: [&str; 12] = [
-    "meta",
-    "label",
-    "annot",
-    "truth",
-    "table",
-    "csv",
-    "result",
-    "output",
-    "export",
-    "selection",
-    "setup",
+#[rustfmt::skip]
+const LABEL_FOLDERS: &[&str] = &[
+    "meta", "label", "annot", "truth", "table", "csv", "result", "output", "export", "selection", "setup",
     "textgrid",
 ];
 const AUDIO_FOLDERS: [&str; 5] = ["audio", "wav", "recording", "sound", "clip"];
@@ -227,7 +209,7 @@ fn recordings_beside(own: &Path) -> Option<(PathBuf, Vec<PathBuf>)> {
         if folder.file_name().is_some() { folder_of(folder).to_owned() } else { folder.join("..") }
     };
     let parent = up(own);
-    let mut roots = [own, &parent].into_iter().filter(|folder| is_named(folder, &LABEL_FOLDERS)).map(up);
+    let mut roots = [own, &parent].into_iter().filter(|folder| is_named(folder, LABEL_FOLDERS)).map(up);
     let of_data_set = roots.find_map(|root| {
         let recordings = recordings_under(&root);
         (!recordings.is_empty()).then_some((root, recordings))

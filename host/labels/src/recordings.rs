@@ -7,7 +7,7 @@ use crate::locate::{Locator, identity};
 use crate::table::{Located, Table, has_table_extension};
 use crate::text::path_text;
 use crate::walk::Tree;
-use crate::{Error, Result};
+use crate::{ColumnChoice, Error, Result};
 
 /// A recording to read.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -70,8 +70,9 @@ pub fn list_recordings(inputs: &[PathBuf]) -> Result<Vec<RecordingFile>> {
 
 /// A file of no known kind is a table if it reads as one, and else a recording for the decoders to judge.
 fn is_table(path: &Path) -> bool {
+    let read = || Table::read(path, &ColumnChoice::default(), &mut Locator::for_table(path));
     let is_unknown = path.is_file() && !has_audio_extension(path) && !is_recording(path);
-    has_table_extension(path) || (is_unknown && Table::read(path).is_ok_and(|table| !table.is_empty()))
+    has_table_extension(path) || (is_unknown && read().is_ok_and(|table| !table.is_empty()))
 }
 
 fn has_audio_extension(path: &Path) -> bool {
@@ -102,7 +103,7 @@ fn in_folder(folder: &Path) -> Vec<Result<RecordingFile>> {
 
 fn in_table(path: &Path) -> Vec<Result<RecordingFile>> {
     let mut locator = Locator::for_table(path);
-    match Table::read(path) {
+    match Table::read(path, &ColumnChoice::default(), &mut locator) {
         Err(error) => vec![Err(error)],
         Ok(table) if !table.names_files() => vec![table.owner(&mut locator).map(RecordingFile::new)],
         Ok(table) if table.is_empty() => {

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use crate::collect::Collector;
 use crate::locate::{Locator, identity};
-use crate::table::Table;
+use crate::table::{Table, lacks, settle};
+use crate::text::quoted;
 use crate::{ClipSet, Error, ReadOptions, Result, folder};
 
 pub(crate) fn read(paths: &[&Path], options: &ReadOptions) -> Result<ClipSet> {
@@ -19,7 +20,10 @@ pub(crate) fn read(paths: &[&Path], options: &ReadOptions) -> Result<ClipSet> {
     for path in &paths {
         let mut own = Collector::new(path, options);
         if !path.is_dir() {
-            own.add_table(&Table::read(path)?, &mut Locator::for_table(path))?;
+            let mut locator = Locator::for_table(path);
+            let mut tables = vec![Table::read(path, &options.columns, &mut locator)?];
+            settle(&mut tables, &options.columns);
+            tables.iter().try_for_each(|table| own.add_table(table, &mut locator))?;
         } else if let Some(folders) = folder::read(path, &mut own)? {
             waiting.push((folders, own));
             continue;
@@ -38,5 +42,15 @@ pub(crate) fn read(paths: &[&Path], options: &ReadOptions) -> Result<ClipSet> {
         }
         all.absorb(own)?;
     }
-    Ok(all.finish()?.on_channels(options.channels))
+    if let Some(wanted) = options.columns.all().find(|wanted| !all.stated.contains(*wanted)) {
+        let error = match &all.offered {
+            Some((path, offered)) => Error::new(path, lacks(std::slice::from_ref(wanted), offered)),
+            None => Error::new(first, format!("it holds no table with a column {}", quoted(wanted))),
+        };
+        if !options.may_lack_columns {
+            return Err(error);
+        }
+        all.notice(error.to_string());
+    }
+    all.finish()
 }

@@ -1,5 +1,6 @@
 """Checks what callers hand in, and tells them what was wrong with it."""
 
+import json
 import logging
 import os
 import sys
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 StrPath: TypeAlias = str | os.PathLike[str]
 Channel: TypeAlias = int | Literal["auto", "mix"]
+Column: TypeAlias = str | int
 Threshold: TypeAlias = float | Mapping[str, float] | None
 
 MAX_CHANNELS = 64
@@ -45,6 +47,30 @@ def paths_of(paths: StrPath | Iterable[StrPath]) -> list[str]:
     if hasattr(paths, "columns"):
         raise TypeError("give a frame's column of paths, or to train, dict(zip(frame.filename, frame.label))")
     return [path_of(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+
+
+def cells_of(clips: Mapping[StrPath, str | Iterable[str] | None]) -> list[tuple[str, str]]:
+    """Each recording, and its labels as a table's cell would hold them."""
+
+    def is_missing(value: object) -> bool:
+        # pandas has several values for an empty cell.
+        return not isinstance(value, str) and str(value) in ("None", "nan", "<NA>")
+
+    def cell(labels: object) -> str:
+        if isinstance(labels, Iterable) and not isinstance(labels, str):
+            return json.dumps([str(label) for label in labels if not is_missing(label)])
+        return "" if is_missing(labels) else str(labels)
+
+    return [(path_of(path), cell(labels)) for path, labels in clips.items()]
+
+
+def columns_of(labels: Column | Iterable[Column] | None, **others: Column | None) -> dict[str, object]:
+    """The columns as the command's flags would name them."""
+    if others["end"] is not None and others["length"] is not None:
+        raise ValueError("give end_column or length_column, not both")
+    several = labels if isinstance(labels, Iterable) and not isinstance(labels, str) else [labels]
+    named = {role: None if column is None else str(column) for role, column in others.items()}
+    return {"labels": [str(column) for column in several if column is not None], **named}
 
 
 def whole_number(name: str, value: float, least: int, most: int) -> int:

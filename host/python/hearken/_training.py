@@ -1,12 +1,11 @@
 """Learns a model from tagged recordings."""
 
 import os
-import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Literal
 
 from . import _native
-from ._inputs import Channel, StrPath, log, path_of, paths_of, rate_of, warn, whole_number
+from ._inputs import Channel, Column, StrPath, cells_of, columns_of, log, paths_of, rate_of, warn, whole_number
 from ._model import Model, Outlook
 
 
@@ -24,13 +23,18 @@ def train(
     frame_ms: float | None = None,
     channel: Channel | Literal["each"] = "auto",
     min_confidence: float = 0.5,
+    label_column: Column | Iterable[Column] | None = None,
+    file_column: Column | None = None,
+    start_column: Column | None = None,
+    end_column: Column | None = None,
+    length_column: Column | None = None,
     threads: int | None = None,
     progress: Callable[[str, int, int], object] | None = None,
 ) -> Model:
     """Learns a model, as `hearken train` does, whose flags these arguments are named after.
 
     `clips` is a label table, a folder, a list of those, or a dictionary from each recording to its labels.
-    Those are a list, or text with commas between them.
+    Those are a list, or text as in a table's cell. A column is given by its name, or by its number from 1.
     `progress` is called with the name of a stage, its steps so far and its steps in all.
     """
     if not 0 <= min_confidence <= 1:
@@ -39,10 +43,10 @@ def train(
         # A pandas Series holds paths, or labels that are indexed by paths.
         cells = dict(clips.items())
         clips = cells if all(isinstance(key, str | os.PathLike) for key in cells) else list(cells.values())
-    sources = _tagged(clips) if isinstance(clips, Mapping) else paths_of(clips)
-    for path in sources:
+    sources = cells_of(clips) if isinstance(clips, Mapping) else paths_of(clips)
+    for source in sources:
         # A missing file raises Python's usual error here.
-        os.stat(path)
+        os.stat(source if isinstance(source, str) else source[0])
     settings = {
         "preset": preset,
         "seed": whole_number("seed", seed, 0, 2**64 - 1),
@@ -55,6 +59,7 @@ def train(
         "false_alarms_per_hour": false_alarms_per_hour,
         "channel": str(channel),
         "min_confidence": min_confidence,
+        "columns": columns_of(label_column, file=file_column, start=start_column, end=end_column, length=length_column),
         "threads": None if threads is None else whole_number("threads", threads, 1, 1024),
     }
 
@@ -68,22 +73,6 @@ def train(
 
     data, outlook = _native.train(sources, settings, on_news)
     return Model(data, Outlook(**outlook) if outlook else None)
-
-
-def _tagged(clips: Mapping[StrPath, str | Iterable[str] | None]) -> dict[str, list[str]]:
-    tagged: dict[str, list[str]] = {}
-    for path, labels in clips.items():
-        tagged.setdefault(path_of(path), []).extend(_labels_in(labels))
-    return tagged
-
-
-def _labels_in(cell: object) -> list[str]:
-    if isinstance(cell, str):
-        return re.split("[,;]", cell)
-    if isinstance(cell, Iterable):
-        return [str(label) for label in cell]
-    # pandas has several values for an empty cell.
-    return [] if str(cell) in ("None", "nan", "<NA>") else [str(cell)]
 
 
 def _recordings_in(inputs: list[str]) -> list[str]:

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use hearken_labels::{Clip, ClipSet, ReadOptions, is_background, label_key, read_clip_sources};
+use hearken_labels::{ReadOptions, read_clip_sources, read_tagged_clips};
 use hearken_trainer::{AlarmCount, Options, Progress};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
@@ -14,7 +14,17 @@ use crate::worker::{self, Reporter};
 #[derive(FromPyObject)]
 pub enum Clips {
     Sources(Vec<PathBuf>),
-    Tagged(BTreeMap<PathBuf, Vec<String>>),
+    Tagged(Vec<(PathBuf, String)>),
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Columns {
+    labels: Vec<String>,
+    file: Option<String>,
+    start: Option<String>,
+    end: Option<String>,
+    length: Option<String>,
 }
 
 #[derive(FromPyObject)]
@@ -31,6 +41,7 @@ pub struct Settings {
     false_alarms_per_hour: Option<f64>,
     channel: String,
     min_confidence: f64,
+    columns: Columns,
     threads: Option<usize>,
 }
 
@@ -77,9 +88,17 @@ fn learn(
     let mut reading = ReadOptions::default();
     reading.min_confidence = settings.min_confidence;
     reading.channels = settings.channel.parse().map_err(invalid)?;
+    let choice = &mut reading.columns;
+    Columns {
+        labels: choice.labels,
+        file: choice.file,
+        start: choice.start,
+        end: choice.end,
+        length: choice.length,
+    } = settings.columns;
     let clips = match clips {
         Clips::Sources(sources) => read_clip_sources(&sources, &reading).map_err(invalid)?,
-        Clips::Tagged(tagged) => clips_of(&tagged).on_channels(reading.channels),
+        Clips::Tagged(tagged) => read_tagged_clips(&tagged, &reading).map_err(invalid)?,
     };
     let observer = |progress| reporter.report_or_stop(progress);
     clips.readings.iter().for_each(|reading| observer(Progress::Notice(format!("read {reading}"))));
@@ -103,23 +122,4 @@ fn learn(
         background_alarms_per_hour: outlook.site.as_ref().map(AlarmCount::per_hour),
     });
     Ok((trained.model, outlook))
-}
-
-/// As in a table, labels that differ only in their spelling are one class, and `noise` and the like are none.
-fn clips_of(tagged: &BTreeMap<PathBuf, Vec<String>>) -> ClipSet {
-    let mut names = BTreeMap::new();
-    for label in tagged.values().flatten().filter(|label| !label.trim().is_empty() && !is_background(label)) {
-        names.entry(label_key(label)).or_insert(label.trim());
-    }
-    let mut classes = Vec::from_iter(names.values().map(|&name| name.to_owned()));
-    classes.sort();
-    let class_of = |label: &String| {
-        let name = names.get(&label_key(label))?;
-        classes.iter().position(|class| class == name)
-    };
-    let clip = |(path, labels): (&PathBuf, &Vec<String>)| {
-        Clip::new(path, path.display().to_string(), labels.iter().filter_map(class_of).collect())
-    };
-    let clips = tagged.iter().map(clip).collect();
-    ClipSet::new(classes, clips)
 }

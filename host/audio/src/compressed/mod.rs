@@ -1,5 +1,6 @@
 //! Every format but plain WAV, through Symphonia.
 
+mod joined;
 mod opus;
 mod track;
 
@@ -8,14 +9,18 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use symphonia::core::errors::Error as SymphoniaError;
 use symphonia::core::formats::probe::Hint;
-use symphonia::core::formats::well_known::{FORMAT_ID_CAF, FORMAT_ID_MKV};
+use symphonia::core::formats::well_known::{
+    FORMAT_ID_ADTS, FORMAT_ID_CAF, FORMAT_ID_MKV, FORMAT_ID_MP2, FORMAT_ID_OGG,
+};
 use symphonia::core::formats::{FormatOptions, FormatReader, SeekMode, SeekTo};
 use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
 use symphonia::core::meta::{MetadataOptions, RawValue};
 use symphonia::core::units::Timestamp;
 
 use crate::error::{ErrorKind, check_limits};
+use crate::mp4::Edit;
 use crate::{Info, StartTime, guano, recorder};
+use joined::LaterPart;
 use track::{Layout, NO_SOUND_TRACK, Track};
 
 /// A longer jump in the timestamps is taken for a wrong timestamp, not for lost audio.
@@ -34,8 +39,8 @@ const COARSE_GAPS_A_SECOND: u32 = 10;
 /// What the container says and Symphonia does not act on.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Hints {
-    /// The encoder's delay, in timestamp ticks.
-    pub delay: Option<u64>,
+    /// The part that is played.
+    pub edit: Option<Edit>,
     /// The stated length is a placeholder.
     pub is_open_ended: bool,
 }
@@ -53,12 +58,18 @@ pub(crate) struct Compressed {
     block: Vec<f32>,
     /// Frames past an MP3 file's length: padding, unless more follow. `None` once they have, or in other formats.
     past_end: Option<Vec<f32>>,
-    /// An MP3 file without its encoder's header has only a length guessed from its first frames. A film states
-    /// that of its longest track, and a CAF file may count whole packets.
+    /// Bare AAC, and MPEG audio without its encoder's header, have only a length guessed from their first frames.
+    /// A film states that of its longest track, and a CAF file may count whole packets.
     is_length_guessed: bool,
     /// Frames lost before `pending`; silence stands for them so that later times stay right.
     silence_left: u64,
     to_discard: u64,
+    /// The frames of silence before a film's sound begins, and the frame at which its edit ends.
+    lead: u64,
+    end: u64,
+    later_part: Option<LaterPart>,
+    /// The highest rate of any part.
+    highest_rate: u32,
     /// The time of the first frame that is played, and the one expected of the next packet, in frames.
     origin: i64,
     expected: Option<i64>,
@@ -95,12 +106,13 @@ impl Compressed {
             tags.iter().find_map(|tag| StartTime::from_guano(tag).or_else(|| StartTime::from_comment(tag)));
         let track = Track::first_in(format.as_ref()).map_err(explain)?;
         let is_matroska = format.format_info().format == FORMAT_ID_MKV;
+        let is_ogg = format.format_info().format == FORMAT_ID_OGG;
         let Layout { sample_rate, channels } = track.layout;
         let frames = if is_matroska { whole_length(format.as_ref(), sample_rate) } else { track.frames };
         let frames = frames.filter(|_| !hints.is_open_ended);
         let is_length_guessed = match format.format_info().format {
             FORMAT_ID_MKV => format.tracks().len() > 1,
-            FORMAT_ID_CAF => true,
+            FORMAT_ID_CAF | FORMAT_ID_ADTS | FORMAT_ID_MP2 => true,
             _ => track.is_mp3 && !track.states_delay,
         };
         let mut opened = Self {
@@ -121,6 +133,10 @@ impl Compressed {
             is_length_guessed,
             silence_left: 0,
             to_discard: 0,
+            lead: 0,
+            end: u64::MAX,
+            later_part: None,
+            highest_rate: 0,
             origin: 0,
             expected: None,
             position: 0,
@@ -132,35 +148,50 @@ impl Compressed {
         opened.decode_packet(true)?;
         check_limits(opened.info.sample_rate, opened.info.channels)?;
         let first = opened.expected.unwrap_or(0) - opened.pending_frames();
-        let delay = (hints.delay.filter(|_| opened.counts_frames()))
-            .or(opened.track.pre_skip())
-            // Matroska dates what the encoder added before zero.
-            .unwrap_or(if is_matroska { first.min(0).unsigned_abs() } else { 0 });
-        if delay < opened.info.sample_rate.into() {
-            opened.origin = first.min(0) + delay as i64;
-            opened.to_discard = delay;
-            opened.info.frames = frames.map(|frames| frames.saturating_sub(delay));
+        let rate = u64::from(opened.info.sample_rate);
+        let in_frames = |seconds: f64| (seconds * rate as f64).round() as u64;
+        // Matroska dates what the encoder added before zero.
+        let added =
+            opened.track.pre_skip().unwrap_or(if is_matroska { first.min(0).unsigned_abs() } else { 0 });
+        let delay = hints.edit.map_or(if added < rate { added } else { 0 }, |edit| in_frames(edit.start));
+        // Ogg that was saved from the middle of a broadcast counts from the start of the broadcast.
+        let missed = if is_ogg { first.max(0) } else { 0 };
+        opened.origin = (first.min(0) + missed).saturating_add_unsigned(delay);
+        opened.to_discard = delay;
+        if let Some(edit) = hints.edit {
+            opened.lead = in_frames(edit.lead.min(MAX_GAP_SECONDS as f64));
+            opened.end = edit.length.map_or(u64::MAX, in_frames).saturating_add(opened.lead);
         }
+        let played = |frames: u64| {
+            frames.saturating_sub(delay).saturating_sub(missed as u64).saturating_add(opened.lead)
+        };
+        opened.info.frames = frames.map(|frames| played(frames).min(opened.end));
         Ok(opened)
     }
 
     /// Passes over frames before any is read.
     pub fn skip(&mut self, frames: u64) {
         self.position = frames;
+        let frames = frames.saturating_sub(self.lead);
         self.to_discard = self.to_discard.saturating_add(frames);
         if !self.can_seek || !self.counts_frames() || frames < 2 * WARM_UP_FRAMES {
             return;
         }
         let target = self.origin.saturating_add_unsigned(frames);
-        let to =
-            SeekTo::Timestamp { ts: Timestamp::new(target - WARM_UP_FRAMES as i64), track_id: self.track.id };
-        if contain(|| self.format.seek(SeekMode::Accurate, to).map_err(explain)).is_ok() {
-            self.track.reset();
-            self.pending.clear();
-            (self.expected, self.silence_left) = (None, 0);
-            self.ended = contain(|| self.decode_packet(false)).is_err();
-            let reached = self.expected.unwrap_or(target).saturating_sub(self.pending_frames());
-            self.to_discard = target.saturating_sub(reached).max(0) as u64;
+        for ts in [target - WARM_UP_FRAMES as i64, self.origin] {
+            let to = SeekTo::Timestamp { ts: Timestamp::new(ts), track_id: self.track.id };
+            if contain(|| self.format.seek(SeekMode::Accurate, to).map_err(explain)).is_ok() {
+                self.track.reset();
+                self.pending.clear();
+                (self.expected, self.silence_left, self.later_part) = (None, 0, None);
+                self.ended = contain(|| self.decode_packet(false)).is_err();
+                let reached = self.expected.unwrap_or(target).saturating_sub(self.pending_frames());
+                self.to_discard = target.saturating_sub(reached).max(0) as u64;
+            }
+            // Past a change of rate the timestamps are wrong, so the frames are counted from the start.
+            if !self.later_part.as_ref().is_some_and(LaterPart::is_resampled) {
+                break;
+            }
         }
     }
 
@@ -169,13 +200,29 @@ impl Compressed {
         let channels = usize::from(self.info.channels);
         loop {
             self.block.clear();
-            if self.silence_left > 0 {
+            if self.position >= self.end {
+                warnings.extend(self.damage_report());
+                return Ok(None);
+            } else if self.position < self.lead {
+                let frames = (self.lead - self.position).min(SILENCE_FRAMES);
+                self.position += frames;
+                self.block.resize(frames as usize * channels, 0.0);
+                return Ok(Some(&self.block));
+            } else if self.silence_left > 0 {
                 let frames = self.silence_left.min(SILENCE_FRAMES);
                 self.silence_left -= frames;
                 self.block.resize(frames as usize * channels, 0.0);
             } else if !self.pending.is_empty() {
                 std::mem::swap(&mut self.block, &mut self.pending);
+            } else if let Some(part) = self.later_part.take_if(|_| self.ended) {
+                self.block = part.finish();
             } else if self.ended {
+                if self.highest_rate > self.info.sample_rate {
+                    warnings.push(format!(
+                        "a part at {} Hz is joined to it, and is heard at the first part's {} Hz",
+                        self.highest_rate, self.info.sample_rate
+                    ));
+                }
                 warnings.extend(self.damage_report());
                 return Ok(None);
             } else {
@@ -189,8 +236,9 @@ impl Compressed {
             let discarded = self.to_discard.min(frames);
             self.to_discard -= discarded;
             if discarded < frames {
-                self.position += frames - discarded;
-                return Ok(Some(&self.block[discarded as usize * channels..]));
+                let kept = (frames - discarded).min(self.end - self.position);
+                self.position += kept;
+                return Ok(Some(&self.block[discarded as usize * channels..][..kept as usize * channels]));
             }
         }
     }
@@ -251,24 +299,46 @@ impl Compressed {
             };
             // Symphonia would cut off all that lies past the length, such as a second file joined to the first.
             let beyond = if self.track.is_mp3 { std::mem::take(&mut packet.trim_end).get() } else { 0 };
-            let known = Layout { sample_rate: self.info.sample_rate, channels: self.info.channels };
             match self.track.decode(&packet, &mut self.pending) {
                 Some(_) if self.pending.is_empty() => continue,
-                Some(layout) if is_first || layout == known => {
-                    self.info.sample_rate = layout.sample_rate;
-                    self.info.channels = layout.channels;
+                Some(layout) if is_first => {
+                    (self.info.sample_rate, self.info.channels) = (layout.sample_rate, layout.channels)
                 }
+                Some(layout) if self.bring_to_first_layout(layout).is_some() => {}
                 _ => {
                     self.pending.clear();
                     self.damaged = true;
                     continue;
                 }
             }
-            self.place(packet.pts.get().saturating_add_unsigned(packet.trim_start.get()));
+            // The timestamps of a part at another rate do not count the frames that come of it.
+            if !self.later_part.as_ref().is_some_and(LaterPart::is_resampled) {
+                self.place(packet.pts.get().saturating_add_unsigned(packet.trim_start.get()));
+            }
             self.hold_back(beyond as usize);
             return Ok(());
         }
         Err(ErrorKind::malformed("its audio cannot be decoded"))
+    }
+
+    /// Converts `pending`, if it is from a part that differs from the first.
+    fn bring_to_first_layout(&mut self, layout: Layout) -> Option<()> {
+        let first = Layout { sample_rate: self.info.sample_rate, channels: self.info.channels };
+        let mut before = Vec::new();
+        if layout != self.later_part.as_ref().map_or(first, |part| part.layout) {
+            let part = if layout == first { None } else { Some(LaterPart::new(layout, first)?) };
+            before = self.past_end.take().unwrap_or_default();
+            before.extend(
+                std::mem::replace(&mut self.later_part, part).into_iter().flat_map(LaterPart::finish),
+            );
+            self.highest_rate = self.highest_rate.max(layout.sample_rate);
+            self.expected = None;
+        }
+        if let Some(part) = &mut self.later_part {
+            part.convert(&mut self.pending);
+        }
+        self.pending.splice(..0, before);
+        Some(())
     }
 
     /// Notes any gap between what came before and `pending`, which starts at `timestamp`.

@@ -1,6 +1,6 @@
 //! A container's sound track and its decoder.
 
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_MP3, CODEC_ID_OPUS};
+use symphonia::core::codecs::audio::well_known::{CODEC_ID_MP2, CODEC_ID_MP3, CODEC_ID_OPUS};
 use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error as SymphoniaError;
 use symphonia::core::formats::{FormatReader, TrackType};
@@ -32,7 +32,7 @@ pub(super) struct Track {
     decoder: Decoder,
     pub id: u32,
     pub time_base: Option<TimeBase>,
-    /// As the container states them.
+    /// As the container states them, and later as the last packet had them.
     pub layout: Layout,
     pub frames: Option<u64>,
     pub states_delay: bool,
@@ -75,9 +75,23 @@ impl Track {
         frames.clear();
         match &mut self.decoder {
             Decoder::Symphonia(decoder) => {
-                let audio = decoder.decode(packet).ok()?;
-                audio.copy_to_vec_interleaved(frames);
-                Some(Layout::new(audio.spec().rate(), audio.spec().channels().count()))
+                let mut decode = |decoder: &mut Box<dyn AudioDecoder>| {
+                    let audio = decoder.decode(packet).ok()?;
+                    audio.copy_to_vec_interleaved(frames);
+                    Some(Layout::new(audio.spec().rate(), audio.spec().channels().count()))
+                };
+                self.layout = decode(decoder).or_else(|| {
+                    // A decoder of MPEG audio keeps to the layout of its first frame.
+                    let params = Some(decoder.codec_params())
+                        .filter(|params| [CODEC_ID_MP2, CODEC_ID_MP3].contains(&params.codec))?;
+                    let mut fresh = symphonia::default::get_codecs()
+                        .make_audio_decoder(params, &Default::default())
+                        .ok()?;
+                    let layout = decode(&mut fresh).filter(|layout| *layout != self.layout)?;
+                    *decoder = fresh;
+                    Some(layout)
+                })?;
+                Some(self.layout)
             }
             Decoder::Opus(opus) => {
                 let samples = |trim: u64| (trim as usize).saturating_mul(self.layout.channels.into());

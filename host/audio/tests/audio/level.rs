@@ -133,3 +133,21 @@ fn other_lossless_formats_are_raised_too() {
         assert!(read_all(&path, RATE).unwrap() == expected, "{path:?}");
     }
 }
+
+#[test]
+fn floats_on_the_scale_of_16_bits_are_brought_down_with_a_warning() {
+    let wav = |samples: &[f64]| {
+        let bytes = Vec::from_iter(samples.iter().flat_map(|&sample| (sample as f32).to_le_bytes()));
+        read(&riff(&[&chunk(b"fmt ", &layout(3, 1, RATE, 32)), &chunk(b"data", &bytes)])).unwrap()
+    };
+    let loud = sweep(RATE, 1.0, 9_000.0);
+    let whole = Vec::from_iter(white(1, 16_000, 2.0).iter().chain(&loud).map(|sample| sample.round()));
+    for samples in [&loud, &whole] {
+        let recording = wav(samples);
+        assert!(rms_difference(&recording.samples, &rounded(samples)) < 1.0);
+        assert!(recording.warnings.len() == 1 && recording.warnings[0].contains("32,768"));
+    }
+    assert!(wav(&scaled(&loud, 1e5)).warnings[1].contains("clipped"));
+    assert!(wav(&[scaled(&loud, 1e-5), loud.clone()].concat()).warnings[0].contains("clipped"));
+    assert_eq!(wav(&sweep(RATE, 1.0, 2.0)).warnings, [""; 0]);
+}

@@ -3,6 +3,7 @@
 mod aiff;
 mod channels;
 mod converter;
+mod edited;
 mod encoded;
 mod expansion;
 mod foreign;

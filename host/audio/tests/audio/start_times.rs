@@ -94,3 +94,41 @@ fn a_name_may_give_the_zone_and_the_half_of_the_day() {
         assert_eq!(start(&format!("{name}.wav"), &[], &[]), Some(format!("2024-05-01T{expected}")), "{name}");
     }
 }
+
+fn wamd(fields: &[(u16, &[u8])]) -> Vec<u8> {
+    let field = |(id, value): &(u16, &[u8])| {
+        [&id.to_le_bytes()[..], &(value.len() as u32).to_le_bytes(), value].concat()
+    };
+    chunk(b"wamd", &Vec::from_iter(fields.iter().flat_map(field)))
+}
+
+#[test]
+fn wildlife_acoustics_own_chunk_gives_the_start_and_the_true_rate() {
+    let own = wamd(&[(5, b"2024-05-01 05:30:00+10:00"), (13, &[9; 100_001]), (15, &[10, 0])]);
+    for (before, after) in [(&own[..], &[][..]), (&[], &own)] {
+        assert_eq!(start("20240501_053000.wav", before, after).unwrap(), "2024-05-01T05:30:00+10:00");
+        let bytes = riff(&[&mono_layout(), before, &chunk(b"data", &[1; 64]), after]);
+        assert_eq!(open("x.wav", &bytes).unwrap().info().sample_rate, 10 * RATE);
+    }
+    let guano = chunk(b"guan", b"Timestamp: 2020-01-02T03:04:05");
+    assert_eq!(start("x.wav", &own, &guano).unwrap(), "2020-01-02T03:04:05");
+    assert_eq!(start("x.wav", &[], &own[..20]), None);
+}
+
+#[test]
+fn the_recorder_is_named_by_the_metadata_or_else_the_name() {
+    for (name, metadata, expected) in [
+        (
+            "pond_20240501_053000.wav",
+            comment("Recorded by AudioMoth 24E144085F256163 at low gain"),
+            Some("24E144085F256163"),
+        ),
+        ("x.wav", chunk(b"guan", b"GUANO|Version: 1.0\nSerial: SMU01\n"), Some("SMU01")),
+        ("x.wav", wamd(&[(2, b"SM301")]), Some("SM301")),
+        ("S4A09154_0+1_20240501_053000.wav", vec![], Some("S4A09154")),
+        ("20240501_053000.wav", vec![], None),
+    ] {
+        let bytes = riff(&[&mono_layout(), &metadata, &chunk(b"data", &[1; 64])]);
+        assert_eq!(open(name, &bytes).unwrap().info().recorder.as_deref(), expected, "{name}");
+    }
+}

@@ -19,6 +19,8 @@ const FEW_CLIPS: usize = 5;
 const SILENT_RANGE: i32 = 2;
 /// A clip is clipped if this share of its samples is at full scale.
 const CLIPPED_SHARE: f64 = 0.001;
+/// A shorter clip cannot be learned from.
+const LEAST_SECONDS: f64 = 0.1;
 const FULL_SCALE: u16 = 32_700;
 
 /// Count the clips of each class, and find missing, silent, clipped and duplicate files
@@ -35,7 +37,8 @@ Examples:
   hearken check clips.xlsx
   hearken check class-folders/
   hearken check class-folders/ marks.csv
-  hearken check birdnet-results/ --min-confidence 0.8";
+  hearken check birdnet-results/ --min-confidence 0.8
+  hearken check survey.csv --label-column Species --start-column t0 --length-column dt";
 
 /// What one pass over a clip's samples finds.
 struct Measures {
@@ -159,6 +162,11 @@ fn clip_problems((clip, outcome): (&Clip, &Outcome)) -> Vec<Problem> {
         last_onset.or(clip.excerpt.as_ref().filter(|_| measures.samples == 0).map(|at| at.start))
     {
         problems.push(("too short", format!("{name}: it ends before its label at {onset:.1} s")));
+    } else if measures.samples > 0 && measures.seconds() < LEAST_SECONDS {
+        let milliseconds = 1000.0 * measures.seconds();
+        let why =
+            format!("{milliseconds:.0} ms cannot be learned from; cut it with a second around the sound");
+        problems.push(("too short", format!("{}: {why}", title(clip))));
     } else if measures.is_silent() {
         problems.push(("silent", title(clip)));
     } else if share >= CLIPPED_SHARE {

@@ -73,8 +73,7 @@ pub fn run(args: Args) -> Result<()> {
     if let Some(page) = &args.report {
         check_output(page, inputs)?;
     }
-    let mut clips = args.clips.read_even_if_background()?;
-    let timed = args.events.as_deref().map(|path| ClipArgs::new(path).read()).transpose()?;
+    let (mut clips, timed) = args.clips.read_with_events(args.events.as_deref())?;
     let mut classes = Classes(model.class_names().map(str::to_owned).collect());
     let mut truths = truths(&clips, timed.as_ref(), &mut classes)?;
     let heard = hear_all(&model, &clips.clips, args.threshold)?;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use hearken_audio::Reader;
+use hearken_audio::{Channel, Reader};
 
 use crate::table::Meaning;
 use crate::{Clip, Span};
@@ -19,6 +19,9 @@ const LEAST_BACKGROUND: f64 = 1.0;
 pub(super) struct Labelled {
     pub path: PathBuf,
     pub name: String,
+    pub channel: Channel,
+    /// Whether another channel has timed labels.
+    pub has_labels_elsewhere: bool,
     /// Whether the recording as a whole is a clip.
     pub is_whole: bool,
     /// Classes that occur at unknown times.
@@ -42,6 +45,10 @@ pub(super) fn length_of(path: &Path) -> Option<f64> {
 }
 
 impl Labelled {
+    pub fn on(channel: Channel) -> Self {
+        Self { channel, ..Self::default() }
+    }
+
     pub fn add(&mut self, meaning: Meaning, classes: Vec<usize>) {
         self.is_whole |= matches!(meaning, Meaning::Whole | Meaning::Timed(_) | Meaning::Unnamed(_));
         match meaning {
@@ -127,9 +134,7 @@ impl Labelled {
         let excerpts = merge(self.excerpts, |before, after| before == after);
         let clip = |(seconds, tags)| Clip::new(&self.path, &self.name, tags).with_excerpt(seconds);
         clips.extend(excerpts.into_iter().map(clip));
-        let start = |clip: &Clip| clip.excerpt.as_ref().map_or(-1.0, |seconds| seconds.start);
-        clips.sort_by(|a, b| start(a).total_cmp(&start(b)));
-        clips
+        clips.into_iter().map(|clip| clip.with_channel(self.channel)).collect()
     }
 
     /// The whole recording, or the parts of it between its doubtful stretches.
@@ -138,7 +143,7 @@ impl Labelled {
         let untimed: BTreeSet<usize> = self.tags.iter().copied().collect();
         let spans = self.spans.iter().filter(|span| !untimed.contains(&span.class)).copied().collect();
         let whole = Clip::new(&self.path, &self.name, self.tags.clone()).with_spans(spans);
-        if self.is_doubtful && whole.tags.is_empty() {
+        if (self.is_doubtful || !self.unnamed.is_empty()) && whole.tags.is_empty() {
             return vec![];
         }
         // A tag with no time could be in any of the parts.

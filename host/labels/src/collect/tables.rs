@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
+use hearken_audio::Channels;
+
 use super::{Collector, slices};
 use crate::locate::{Locator, identity};
 use crate::table::{Entry, FileName, Meaning, Table};
@@ -16,6 +18,14 @@ impl Collector {
     pub fn add_table(&mut self, table: &Table, locator: &mut Locator) -> Result<()> {
         let mut read = table.entries(self.options.min_confidence)?;
         read.notices.into_iter().for_each(|notice| self.notice(notice));
+        self.stated.extend(table.stated().iter().cloned());
+        self.offered.get_or_insert_with(|| (table.path.clone(), table.offered().to_vec()));
+        if let Channels::One(heard) = self.options.channels {
+            read.entries
+                .iter_mut()
+                .filter(|entry| !entry.is_on(heard))
+                .for_each(|entry| entry.labels.clear());
+        }
         // Labels first: a table past the limits is refused before any file is sought.
         let classes_of = |entry: &Entry| {
             self.classes.of(&entry.labels).map_err(|why| Error::at(&table.path, entry.line, why))
@@ -47,11 +57,23 @@ impl Collector {
             let Some(recording) = keys.get(&entry.file).and_then(|key| self.recordings.get_mut(key)) else {
                 continue;
             };
-            if let Some(doubt) = entry.doubt {
+            self.named_channels.extend(entry.channel);
+            if let Some(channel) =
+                entry.channel.filter(|_| !recording.iter().any(|own| entry.is_on(own.channel)))
+            {
+                *self.unheard.entry(channel).or_default() += 1;
+            } else if let Some(doubt) = entry.doubt {
                 *self.doubts.entry(doubt).or_default() += 1;
-                recording.add_doubt(entry.meaning);
-            } else {
-                recording.add(entry.meaning, classes);
+            }
+            for labelled in recording {
+                if !entry.is_on(labelled.channel) {
+                    labelled.has_labels_elsewhere |=
+                        matches!(entry.meaning, Meaning::Timed(_) | Meaning::Unnamed(_));
+                } else if entry.doubt.is_some() {
+                    labelled.add_doubt(entry.meaning.clone());
+                } else {
+                    labelled.add(entry.meaning.clone(), classes.clone());
+                }
             }
         }
         Ok(())
@@ -107,11 +129,12 @@ impl Collector {
         let root = if self.source.is_dir() { &self.source } else { self.source.parent().unwrap_or(&path) };
         let name = slashed(path.strip_prefix(root).unwrap_or(&path));
         let key = identity(&path);
-        let recording = self.recording(path, &name);
-        if table.lists_windows() {
-            recording.heard.get_or_insert_default();
-        } else if table.is_empty() {
-            recording.is_whole = true;
+        for recording in self.recording(path, &name) {
+            if table.lists_windows() {
+                recording.heard.get_or_insert_default();
+            } else if table.is_empty() {
+                recording.is_whole = true;
+            }
         }
         key
     }

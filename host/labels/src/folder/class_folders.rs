@@ -2,12 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
+use hearken_audio::Reader;
+
 use super::HOW_TO_LABEL;
-use super::levels::{Levels, labels_of, name_of};
+use super::levels::{Levels, is_place, labels_of, name_of};
 use crate::collect::Collector;
 use crate::locate::{folder_of, identity};
 use crate::text::{is_background, slashed, some_of};
 use crate::{Error, Result};
+
+/// A recording this long has probably not been cut to a sound.
+const UNCUT_SECONDS: f64 = 55.0;
+/// How many recordings are looked at to tell a recorder's card from a set of clips.
+const SAMPLE: usize = 20;
 
 pub(crate) struct ClassFolders {
     pub(super) root: PathBuf,
@@ -51,7 +58,30 @@ impl ClassFolders {
         if self.is_bare() {
             return Err(self.no_labels());
         }
+        if self.may_be_places() {
+            collector.notice(format!(
+                "the folders {} are taken as classes, but look like places or recorders; if they are, the recordings \
+                 have no labels yet: {HOW_TO_LABEL}",
+                some_of(self.levels.names())
+            ));
+        }
         self.add_where(collector, |_| true)
+    }
+
+    /// Whether the folders are named like places, or hold recordings just as a recorder leaves them.
+    fn may_be_places(&self) -> bool {
+        let is_uncut = |recording: &PathBuf| {
+            let name = name_of(&recording.with_extension(""));
+            // Hearken's own clips are named after their time too.
+            let is_clip = name.contains("_hk") || name.contains("s_ch") || name.ends_with('s');
+            Reader::open(&self.root.join(recording)).is_ok_and(|reader| {
+                (reader.info().start.is_some() && !is_clip) || reader.info().seconds() >= Some(UNCUT_SECONDS)
+            })
+        };
+        let names = self.levels.names();
+        let mut sample = self.recordings.iter().step_by(self.recordings.len().div_ceil(SAMPLE));
+        !names.iter().any(|name| is_background(name))
+            && (names.iter().all(|name| is_place(name)) || sample.all(is_uncut))
     }
 
     /// One folder around all the others, as an archive unpacks, is no class.

@@ -3,53 +3,19 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use crate::text::{fold, from_file_name, is_background, is_unknown, path_text};
+use crate::text::{fold, from_file_name, is_background, is_unknown, path_text, words};
 
 /// Words for folders that only hold or split a data set.
+#[rustfmt::skip]
 const CONTAINERS: &[&str] = &[
-    "audio",
-    "audios",
-    "wav",
-    "wavs",
-    "flac",
-    "mp3",
-    "ogg",
-    "recordings",
-    "soundscapes",
-    "sounds",
-    "clips",
-    "samples",
-    "files",
-    "data",
-    "dataset",
-    "raw",
-    "train",
-    "training",
-    "test",
-    "testing",
-    "val",
-    "valid",
-    "validation",
-    "dev",
-    "development",
-    "eval",
-    "evaluation",
-    "set",
+    "audio", "audios", "wav", "wavs", "flac", "mp3", "ogg", "recordings", "soundscapes", "sounds", "clips",
+    "samples", "files", "data", "dataset", "raw", "train", "training", "test", "testing", "val", "valid",
+    "validation", "dev", "development", "eval", "evaluation", "set",
 ];
 /// With a number, as in `fold3` and `night_2`, these say when or where something was recorded.
+#[rustfmt::skip]
 const BATCHES: &[&str] = &[
-    "fold",
-    "split",
-    "part",
-    "batch",
-    "site",
-    "plot",
-    "card",
-    "day",
-    "night",
-    "week",
-    "session",
-    "deployment",
+    "fold", "split", "part", "batch", "site", "plot", "card", "day", "night", "week", "session", "deployment",
 ];
 
 /// Each recording's class folder, if it has one. Both are relative to the folder that was named.
@@ -123,15 +89,21 @@ pub(super) fn name_of(folder: &Path) -> String {
 
 /// `a,b` holds both classes, and `-a` holds clips without `a`.
 pub(super) fn labels_of(folder: &str) -> Vec<String> {
-    folder.split(',').map(str::trim).filter(|part| !part.starts_with('-')).map(from_file_name).collect()
+    folder
+        .split(',')
+        .map(str::trim)
+        .filter(|part| !part.starts_with('-') && !is_background(part))
+        .map(from_file_name)
+        .collect()
 }
 
-fn words(name: &str) -> Vec<String> {
-    fold(name)
-        .split(|c: char| !c.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .map(str::to_owned)
-        .collect()
+/// `Site A`, `north_plot`, `recorder3`.
+pub(super) fn is_place(folder: &str) -> bool {
+    const PLACES: [&str; 8] =
+        ["site", "plot", "station", "recorder", "location", "transect", "card", "audiomoth"];
+    words(folder)
+        .iter()
+        .any(|word| PLACES.iter().any(|place| word.strip_prefix(place).is_some_and(|rest| rest.len() < 3)))
 }
 
 fn is_container(words: &[String]) -> bool {

@@ -35,12 +35,22 @@ pub(crate) fn read(root: &Path, collector: &mut Collector) -> Result<Option<Clas
     let (recordings, strangers): (Vec<_>, Vec<_>) =
         rest.into_iter().partition(|path| is_recording(&root.join(path)));
     let mut locator = Locator::for_folder(root, &recordings);
-    let others = label_files::read(root, &tables, &recordings, &mut locator, collector)?;
+    let others = label_files::read(root, &tables, &recordings, &strangers, &mut locator, collector)?;
+    if !others.passed_over.is_empty() {
+        let files = some_of(others.passed_over.iter().map(|path| slashed(path)));
+        collector.reading(root, format!("not used, as they are neither recordings nor labels: {files}"));
+    }
     let has_label_files = !collector.is_empty();
 
     let levels = Levels::find(&recordings, 0);
     let folders = ClassFolders { root: root.to_owned(), recordings, levels, unread: others.unread };
-    let lists = nearest(others.lists);
+    let (lists, deeper) = nearest(others.lists);
+    if !deeper.is_empty() {
+        collector.notice(format!(
+            "{} not used, as another table is less deep in the folder",
+            names(root, &deeper)
+        ));
+    }
     if !has_label_files && !lists.is_empty() && outrank(&lists, &folders, collector.options.min_confidence) {
         read_lists(root, &lists, &mut locator, collector)?;
         return folders.add_where(collector, is_background).map(|()| None);
@@ -68,12 +78,11 @@ pub(crate) fn read(root: &Path, collector: &mut Collector) -> Result<Option<Clas
     Ok(Some(folders))
 }
 
-/// The tables that are least deep in the folder.
-fn nearest(mut lists: Vec<Table>) -> Vec<Table> {
+/// The tables that are least deep in the folder, and the rest.
+fn nearest(lists: Vec<Table>) -> (Vec<Table>, Vec<Table>) {
     let depth = |table: &Table| table.path.iter().count();
     let least = lists.iter().map(depth).min();
-    lists.retain(|table| Some(depth(table)) == least);
-    lists
+    lists.into_iter().partition(|table| Some(depth(table)) == least)
 }
 
 /// Whether the labels should come from the tables, as the folders are sites or the like and not classes.
@@ -93,7 +102,7 @@ fn outrank(lists: &[Table], folders: &ClassFolders, min_confidence: f64) -> bool
             && labels().any(|label| label.parse::<f64>().is_err())
             && labels().all(|label| is_background(label) || !names.contains(&label_key(label)))
     };
-    !folders.has_several_classes() || lists.iter().all(disagrees)
+    !folders.has_several_classes() || lists.iter().all(|table| !table.stated().is_empty() || disagrees(table))
 }
 
 /// Tables of one name, each in its own folder, are parts of one whole.

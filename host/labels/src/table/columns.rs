@@ -1,7 +1,7 @@
 //! What the columns of a table hold.
 
 use super::names::{self, key};
-use crate::text::quoted;
+use crate::text::{listed, quoted};
 
 #[derive(Clone, Copy)]
 pub(super) struct TimeColumn {
@@ -32,7 +32,7 @@ pub(super) struct ConfidenceColumn {
 }
 
 /// What the times of a row are.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Stretch {
     /// A sound's onset and offset. The sound is absent outside its rows.
     #[default]
@@ -43,7 +43,7 @@ pub(super) enum Stretch {
     Window,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Columns {
     /// As written; none if the table has no header.
     pub names: Vec<String>,
@@ -58,7 +58,18 @@ pub(super) struct Columns {
     pub duration: Option<TimeColumn>,
     /// Raven's onset within its file, in a table over several files.
     pub file_offset: Option<TimeColumn>,
+    /// Nothing but its values says that `offset` holds ends.
+    pub may_hold_lengths: bool,
     pub stretch: Stretch,
+    pub channel: Option<usize>,
+    /// The number by which `channel` means the first.
+    pub first_channel: u16,
+    /// The names of a row's tier and of the tier that it depends on.
+    pub tier: Option<usize>,
+    pub parent_tier: Option<usize>,
+    /// The values of the user's flags that were found.
+    pub stated: Vec<String>,
+    pub are_labels_stated: bool,
     pub labels: Vec<usize>,
     /// Other columns whose names could also mean labels.
     pub rivals: Vec<usize>,
@@ -85,6 +96,7 @@ impl Columns {
         usize::from(self.file.is_some())
             + usize::from(!self.labels.is_empty() || self.manual.is_some())
             + times
+            + self.stated.len()
     }
 
     pub fn is_timed(&self) -> bool {
@@ -108,6 +120,10 @@ impl Columns {
         }
     }
 
+    pub fn titles(&self, columns: &[usize]) -> String {
+        listed(columns.iter().map(|&at| self.title(at)))
+    }
+
     /// Columns with a job other than holding labels.
     pub fn taken(&self) -> Vec<usize> {
         let times = [self.onset, self.offset, self.duration, self.file_offset].into_iter().flatten();
@@ -119,15 +135,6 @@ impl Columns {
     /// Columns that nothing above accounts for.
     pub fn spare(&self) -> Vec<usize> {
         let taken = self.taken();
-        (0..self.names.len())
-            .filter(|at| !taken.contains(at) && !names::is_aside(&key(&self.names[*at])))
-            .collect()
-    }
-
-    /// A column that is named like an onset, though no times can be taken from it.
-    pub fn unused_onset(&self) -> Option<&str> {
-        let named = self.names.iter().position(|name| names::ONSET.contains(&key(name).as_str()));
-        let at = self.onset.map(|onset| onset.index).or(named).filter(|_| !self.is_timed())?;
-        self.names.get(at).map(String::as_str)
+        (0..self.names.len()).filter(|at| !taken.contains(at) && !names::is_aside(&self.names[*at])).collect()
     }
 }

@@ -3,7 +3,8 @@
 use super::columns::{ConfidenceColumn, Scale, Stretch};
 use super::grid::Row;
 use super::header::Header;
-use super::{Table, names, values};
+use super::settle::Pool;
+use super::{Table, known, names, values};
 use crate::text::quoted;
 use crate::{ReadOptions, Result};
 
@@ -11,13 +12,16 @@ impl ConfidenceColumn {
     pub fn find(header: &Header) -> Option<Self> {
         // Kaleidoscope's own `TOP1DIST` is a distance, but BirdNET puts its confidence there.
         let borrowed = header.find(&["top1dist"]).filter(|_| header.has("scientificname"));
-        let index = header.find(names::CONFIDENCE).or(borrowed)?;
+        let index = header.find(known::CONFIDENCE).or(borrowed)?;
         let scale = if header.keys[index].starts_with("logit") { Scale::Logit } else { Scale::Fraction };
         Some(Self { index, scale })
     }
+}
 
-    fn value(self, cell: &str) -> Option<f64> {
-        match self.scale {
+impl Scale {
+    /// The confidence that a cell stands for.
+    pub fn value(self, cell: &str) -> Option<f64> {
+        match self {
             Scale::Fraction => values::confidence(cell),
             Scale::Percent => values::number(cell.trim_end_matches('%')).map(|percent| percent / 100.0),
             Scale::Logit => values::number(cell).map(|logit| 1.0 / (1.0 + (-logit).exp())),
@@ -31,7 +35,7 @@ pub(super) fn split_confidence(cell: &str) -> Option<(&str, f64)> {
     Some((label, values::confidence(confidence)?))
 }
 
-impl Table {
+impl Pool<'_> {
     /// Goes by the column's values: they may be percentages, or grades and measures that are no confidence.
     pub(super) fn settle_confidence(&mut self) {
         let Some(column) = self.columns.confidence.filter(|column| column.scale == Scale::Fraction) else {
@@ -56,7 +60,9 @@ impl Table {
             self.columns.confidence = None;
         }
     }
+}
 
+impl Table {
     /// The column that decides which rows count. Hearken's own events have passed their model's thresholds, so
     /// they are weighed again only if more than the default is asked for.
     pub(super) fn confidence_in_use(&self, min_confidence: f64) -> Option<ConfidenceColumn> {
@@ -73,6 +79,6 @@ impl Table {
         }
         let wrong =
             || self.fault(row, format!("{} is not a confidence from 0 to 1; correct it", quoted(cell)));
-        Ok(column.value(cell).ok_or_else(wrong)? < min_confidence)
+        Ok(column.scale.value(cell).ok_or_else(wrong)? < min_confidence)
     }
 }

@@ -7,27 +7,30 @@ use super::grid::{self, Row};
 use super::layout::HEADER_SEARCH_ROWS;
 use super::names::is_recording_name;
 use super::values::{confidence, time};
+use crate::ColumnChoice;
 
 /// Where two fit equally well, the later wins.
 const DELIMITERS: [u8; 4] = [b'|', b',', b';', b'\t'];
 /// How much text the delimiter is chosen from.
 const SNIFF_BYTES: usize = 1 << 18;
 
-pub(super) fn split(text: &str) -> Result<Vec<Row>, String> {
+pub(super) fn split(text: &str, choice: &ColumnChoice) -> Result<(Vec<Row>, u8), String> {
     let start = &text[..text.floor_char_boundary(SNIFF_BYTES)];
-    let best = DELIMITERS.map(|delimiter| (Fit::of(&tighten_quotes(start, delimiter), delimiter), delimiter));
+    let best = DELIMITERS
+        .map(|delimiter| (Fit::of(&tighten_quotes(start, delimiter), delimiter, choice), delimiter));
     let (fit, delimiter) =
         best.into_iter().max_by_key(|(fit, _)| fit.map(Fit::rank)).unwrap_or((None, b'\t'));
-    let is_spaced = Fit::of(&spaces_to_tabs(start), b'\t').is_some_and(|spaced| {
+    let is_spaced = Fit::of(&spaces_to_tabs(start), b'\t', choice).is_some_and(|spaced| {
         2 * spaced.sound_rows >= spaced.rows && spaced.sound_rows > fit.map_or(0, |fit| fit.sound_rows)
     });
     let delimiter = if is_spaced { b' ' } else { delimiter };
     grid::check_size(text, delimiter)?;
-    if is_spaced {
-        grid::from_text(&spaces_to_tabs(text), b'\t').collect()
+    let (text, parting) = if is_spaced {
+        (spaces_to_tabs(text).into(), b'\t')
     } else {
-        grid::from_text(&tighten_quotes(text, delimiter), delimiter).collect()
-    }
+        (tighten_quotes(text, delimiter), delimiter)
+    };
+    Ok((grid::from_text(&text, parting).collect::<Result<_, _>>()?, delimiter))
 }
 
 /// How much sense the top of a text makes under one delimiter.
@@ -42,10 +45,10 @@ struct Fit {
 }
 
 impl Fit {
-    fn of(text: &str, delimiter: u8) -> Option<Self> {
+    fn of(text: &str, delimiter: u8, choice: &ColumnChoice) -> Option<Self> {
         let top: Vec<Row> =
             grid::from_text(text, delimiter).take(HEADER_SEARCH_ROWS).map_while(Result::ok).collect();
-        let columns = Columns::detect(&top)?;
+        let columns = Columns::detect(&top, choice)?;
         let is_sound = |row: &&Row| {
             columns.file.is_some_and(|at| is_recording_name(row.cell(at)))
                 || columns.onset.is_some_and(|at| time(row.cell(at.index)).is_some())

@@ -1,17 +1,20 @@
 //! What each row of a table says about a recording.
 
+use std::num::NonZeroU16;
 use std::ops::Range;
 
-use super::columns::Scale;
-use super::columns::Stretch;
+use hearken_audio::Channel;
+
+use super::columns::{Scale, Stretch};
 use super::confidence::split_confidence;
 use super::grid::Row;
-use super::label_source::Labels;
-use super::{FileName, Table, UNCLOSED_QUOTE, names, tools, values};
-use crate::Result;
+use super::label_source::{Cells, Labels};
+use super::{FileName, Table, UNCLOSED_QUOTE, known, names, tools, values};
 use crate::text::{counted, is_unknown, quoted};
+use crate::{Error, Result};
 
 /// What a row's labels apply to.
+#[derive(Clone)]
 pub(crate) enum Meaning {
     /// They occur somewhere in the recording.
     Whole,
@@ -46,9 +49,16 @@ pub(crate) struct Entry<'a> {
     pub labels: Vec<String>,
     pub meaning: Meaning,
     pub doubt: Option<Doubt>,
+    /// Counted from 1, if the row is about one alone.
+    pub channel: Option<NonZeroU16>,
 }
 
 impl Entry<'_> {
+    /// The mean of the channels holds the sounds of them all.
+    pub fn is_on(&self, heard: Channel) -> bool {
+        !matches!((heard, self.channel), (Channel::Number(heard), Some(own)) if heard != own)
+    }
+
     pub fn says_nothing(&self) -> bool {
         self.labels.is_empty() && self.doubt.is_none() && matches!(self.meaning, Meaning::Whole)
     }
@@ -75,17 +85,19 @@ impl Table {
         if self.rows.is_empty() {
             return Ok(read);
         }
-        let source = self.label_source(&mut read.notices)?;
+        let source = self.labels.as_ref().map_err(|why| Error::new(&self.path, why).foreign())?;
         self.check_times()?;
-        read.reading = self.reading(&source, min_confidence);
-        read.notices.extend(self.check_overflow(&source)?);
-        let stretch = match &source {
+        read.reading = self.reading(source, min_confidence);
+        read.notices.extend(self.check_overflow(source)?);
+        let (Labels::Named { columns, .. } | Labels::Classes { columns, .. }) = source;
+        read.notices.extend(self.unused_times(columns));
+        let stretch = match source {
             Labels::Named { .. } => self.columns.stretch,
-            Labels::Marked(columns) if self.marks_events(columns) => Stretch::Event,
-            Labels::Marked(_) | Labels::Scored(_) => Stretch::Clip,
+            Labels::Classes { cells: Cells::Events, .. } => Stretch::Event,
+            Labels::Classes { .. } => Stretch::Clip,
         };
         for row in 0..self.rows.len() {
-            read.entries.extend(self.entry(row, &source, stretch, min_confidence)?);
+            read.entries.extend(self.entry(row, source, stretch, min_confidence)?);
         }
         read.notices.extend(tools::audioset::name_classes(&self.path, &mut read.entries));
         let notices = self.remarks(&read.entries);
@@ -98,12 +110,6 @@ impl Table {
         let path = self.path.display();
         let columns = &self.columns;
         let mut notices = Vec::new();
-        if let Some(name) = columns.unused_onset() {
-            notices.push(format!(
-                "{path}: the labels are taken as tags without times; to use {}, give `onset` and `offset` in seconds",
-                quoted(name)
-            ));
-        }
         if let Some(verdict) = columns.verdict.filter(|_| entries.len() < self.rows.len()) {
             let rows = counted(self.rows.len() - entries.len(), "row");
             notices.push(format!(
@@ -116,7 +122,7 @@ impl Table {
             if unreviewed > 0 {
                 notices.push(format!(
                     "{path}: {} fills in for {} with no {}",
-                    self.titles(&columns.labels),
+                    columns.titles(&columns.labels),
                     counted(unreviewed, "row"),
                     columns.title(manual)
                 ));
@@ -152,6 +158,10 @@ impl Table {
         let row = &self.rows[at];
         let file = self.file_name(row)?;
         let mut said = self.said(row, source, min_confidence)?;
+        let in_label =
+            said.labels.last_mut().filter(|_| self.columns.names.is_empty()).and_then(take_channel);
+        let in_column =
+            self.columns.channel.and_then(|at| values::channel(row.cell(at), self.columns.first_channel));
         let has_no_text =
             said.labels.is_empty() && !said.has_unknown && matches!(source, Labels::Named { .. });
         let is_absent = self.is_absent(row, source)?;
@@ -183,7 +193,15 @@ impl Table {
             Some(seconds) if has_no_text && doubt.is_none() => Meaning::Unnamed(seconds),
             Some(seconds) => Meaning::Timed(seconds),
         };
-        Ok(Some(Entry { line: row.line, row: at, file, labels: said.labels, meaning, doubt }))
+        Ok(Some(Entry {
+            line: row.line,
+            row: at,
+            file,
+            labels: said.labels,
+            meaning,
+            doubt,
+            channel: in_column.or(in_label),
+        }))
     }
 
     fn said(&self, row: &Row, source: &Labels, min_confidence: f64) -> Result<Said> {
@@ -215,20 +233,37 @@ impl Table {
                 said.has_unknown |= said.labels.is_empty() && (manual.is_some() || is_undone);
                 Ok(said)
             }
-            Labels::Marked(columns) => {
+            Labels::Classes { columns, cells, is_full } => {
                 let mut said = Said::of(vec![]);
+                said.has_unknown = *is_full && columns.iter().all(|&at| row.is_blank(at));
                 for &at in columns {
-                    if is_unknown(row.cell(at)) {
-                        said.has_unknown = true;
-                    } else if self.mark(row, at)? && !self.marks_background(at) {
-                        said.labels.push(names[at].clone());
-                    }
+                    let cell = row.cell(at);
+                    let wrong = || {
+                        self.fault(
+                            row,
+                            format!(
+                                "{} under {} is not a number; correct it",
+                                quoted(cell),
+                                quoted(&names[at])
+                            ),
+                        )
+                    };
+                    let is_there = match cells {
+                        _ if is_unknown(cell) => {
+                            said.has_unknown = true;
+                            false
+                        }
+                        Cells::Scores(scale) if !row.is_blank(at) => {
+                            scale.value(cell).ok_or_else(wrong)? >= min_confidence
+                        }
+                        Cells::Counts if values::mark(cell).is_none() => {
+                            values::number(cell).ok_or_else(wrong)? > 0.0
+                        }
+                        _ => self.mark(row, at)?,
+                    };
+                    said.labels.extend((is_there && !self.marks_background(at)).then(|| names[at].clone()));
                 }
                 Ok(said)
-            }
-            Labels::Scored(columns) => {
-                let is_high = |&&at: &&usize| values::confidence(row.cell(at)) >= Some(min_confidence);
-                Ok(Said::of(columns.iter().filter(is_high).map(|&at| names[at].clone()).collect()))
             }
         }
     }
@@ -269,7 +304,7 @@ impl Table {
     }
 
     pub(super) fn marks_background(&self, column: usize) -> bool {
-        names::NO_CLASS.contains(&names::key(&self.columns.names[column]).as_str())
+        names::is_among(&self.columns.names[column], known::NO_CLASS)
     }
 
     fn is_absent(&self, row: &Row, source: &Labels) -> Result<bool> {
@@ -294,6 +329,14 @@ impl Said {
         labels.retain(|label| !is_unknown(label));
         Self { has_unknown: labels.len() < count, labels, is_manual: false }
     }
+}
+
+/// Takes off the ending that `detect --channel each` gives an Audacity label.
+fn take_channel(label: &mut String) -> Option<NonZeroU16> {
+    let (name, number) = label.strip_suffix(')')?.rsplit_once(" (channel ")?;
+    let channel = number.parse().ok()?;
+    label.truncate(name.len());
+    Some(channel)
 }
 
 /// BirdNET's Audacity labels give the scientific name and then the common one, which may hold commas itself.

@@ -45,13 +45,16 @@ impl Table {
         Finder { table: self, shared: shared.map(|file| file.name).collect() }
     }
 
-    /// The recording that the file is named after.
+    /// The recording that the file points to, or else is named after.
     pub fn owner(&self, locator: &mut Locator) -> Result<PathBuf> {
+        if let Some(linked) = &self.linked {
+            return Ok(linked.clone());
+        }
         let stem = self.path.file_name().unwrap_or_default().to_string_lossy();
         let expected = format!("{}.wav", stem.split('.').next().unwrap_or_default());
         let unknown = format!(
-            "it does not say which recording it labels; put it beside one of its own name, such as {}, or add \
-             a `filename` column",
+            "it does not say which recording it labels; put it beside one of its own name, such as {}, or name \
+             the column of recordings with --file-column",
             quoted(&expected)
         );
         let owner = locator.owner_of(&self.path).and_then(|owner| owner.ok_or(unknown));
@@ -115,7 +118,7 @@ impl Finder<'_> {
 }
 
 /// What a file was called before a web tool such as Label Studio gave it an address.
-fn served_names(name: &str) -> Vec<String> {
+pub(super) fn served_names(name: &str) -> Vec<String> {
     let path = match (name.split_once("/local-files/?d="), name.split_once("://")) {
         (Some((_, path)), _) | (None, Some((_, path))) => {
             format!("/{}", path.split('?').next().unwrap_or(path))

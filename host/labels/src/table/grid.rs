@@ -6,7 +6,7 @@ use calamine::{DataRef, Reader, Xlsx};
 use csv::StringRecord;
 
 use crate::MAX_TABLE_ROWS;
-use crate::text::{is_invisible, unguard};
+use crate::text::{is_invisible, quoted, some_of, unguard};
 
 pub(super) const MAX_COLUMNS: usize = 2_000;
 const MAX_CELLS: usize = 20_000_000;
@@ -32,6 +32,17 @@ impl Row {
         let bare =
             cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).filter(|rest| !rest.contains('"'));
         unguard(bare.unwrap_or(cell))
+    }
+
+    pub fn is_blank(&self, column: usize) -> bool {
+        super::values::is_blank(self.cell(column))
+    }
+
+    pub fn with_cell(&self, column: usize, text: &str) -> Self {
+        Self::new(
+            self.line,
+            (0..self.width().max(column + 1)).map(|at| if at == column { text } else { self.cell(at) }),
+        )
     }
 
     pub fn cells(&self) -> impl Iterator<Item = &str> + Clone {
@@ -94,25 +105,35 @@ pub(super) fn from_text(text: &str, delimiter: u8) -> impl Iterator<Item = Resul
     rows.filter(|row| row.as_ref().map_or(true, |row| row.width() > 0))
 }
 
-/// The rows of the first sheet that `suits`, or else of the first sheet.
-pub(super) fn from_workbook(bytes: &[u8], suits: impl Fn(&[Row]) -> bool) -> Result<Vec<Row>, String> {
+/// The rows of the first sheet that `suits`, or else of the first sheet, and a notice of any other sheets.
+pub(super) fn from_workbook(
+    bytes: &[u8],
+    suits: impl Fn(&[Row]) -> bool,
+) -> Result<(Vec<Row>, Option<String>), String> {
     let read = || {
         check_unpacked_size(bytes)?;
         let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
-        let mut first = None;
+        let mut best: Option<(bool, String, Vec<Row>)> = None;
+        let mut filled = Vec::new();
         for name in workbook.sheet_names() {
             let Ok(mut cells) = workbook.worksheet_cells_reader(&name) else { continue };
+            let is_found = best.as_ref().is_some_and(|(suits, ..)| *suits);
             let mut sheet = Sheet::default();
-            while let Some(cell) = cells.next_cell().map_err(unreadable)? {
+            while let Some(cell) =
+                cells.next_cell().map_err(unreadable)?.filter(|_| !is_found || sheet.cells == 0)
+            {
                 sheet.add(cell.get_position(), &cell_text(cell.get_value()))?;
             }
             sheet.rows.retain(|row| row.width() > 0);
-            if suits(&sheet.rows) {
-                return Ok(sheet.rows);
+            filled.extend((!sheet.rows.is_empty()).then(|| name.clone()));
+            if !is_found && (best.is_none() || suits(&sheet.rows)) {
+                best = Some((suits(&sheet.rows), name, sheet.rows));
             }
-            first.get_or_insert(sheet.rows);
         }
-        Ok(first.unwrap_or_default())
+        let (_, name, rows) = best.unwrap_or_default();
+        filled.retain(|other| *other != name);
+        let notice = format!("only the sheet {} is read, and not {}", quoted(&name), some_of(&filled));
+        Ok((rows, (!filled.is_empty()).then_some(notice)))
     };
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(read))
         .unwrap_or_else(|_| Err(unreadable("damaged")))

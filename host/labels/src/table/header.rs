@@ -2,7 +2,8 @@
 
 use super::columns::TimeColumn;
 use super::grid::Row;
-use super::names::{DURATION, FILE, LABEL, OFFSET, ONSET, is_recording_name, key};
+use super::known::{DURATION, FILE, LABEL, OFFSET, ONSET};
+use super::names::{has_word, is_recording_name, key};
 use super::values::{is_blank, mark, number, time};
 
 /// How many rows above and below a header may belong to it.
@@ -36,7 +37,11 @@ impl Header {
         if below.iter().all(is_numbered) && below.iter().any(|row| row.cells().any(is_recording_name)) {
             names.insert(0, String::new());
         }
-        Self { keys: names.iter().map(|name| key(name)).collect(), names, unnamed, first_row }
+        Self { unnamed, first_row, ..Self::of(names) }
+    }
+
+    pub fn of(names: Vec<String>) -> Self {
+        Self { keys: names.iter().map(|name| key(name)).collect(), names, unnamed: 0, first_row: 0 }
     }
 
     /// The column with the earliest of these keys.
@@ -57,6 +62,16 @@ impl Header {
             Some(TimeColumn { index, ticks_per_second: ticks_per_second(&format!("{suffix}{bracketed}"))? })
         };
         wanted.iter().find_map(|wanted| (0..self.keys.len()).find_map(|index| column(wanted, index)))
+    }
+}
+
+/// For a column that holds times whatever its name. NaN if it counts samples, whose rate is not known.
+pub(super) fn ticks_by_name(name: &str) -> f64 {
+    match name {
+        _ if has_word(name, &["ms", "msec", "milliseconds"]) && !has_word(name, &["ss"]) => 1000.0,
+        _ if has_word(name, &["minutes"]) || name.contains("(min)") => 1.0 / 60.0,
+        _ if has_word(name, &["sample", "samples", "frame", "frames", "ind", "index"]) => f64::NAN,
+        _ => 1.0,
     }
 }
 

@@ -3,7 +3,9 @@
 use super::columns::{Columns, ConfidenceColumn, Scale, Stretch, TimeColumn};
 use super::confidence::split_confidence;
 use super::grid::Row;
-use super::names::is_recording_name;
+use super::header::ticks_by_name;
+use super::known;
+use super::names::{has_word, is_recording_name};
 use super::values::{self, number};
 
 /// Audacity starts a row that holds a label's frequencies with this.
@@ -28,10 +30,25 @@ pub(super) fn naming_files(top: &[Row], data: usize) -> Columns {
 
 /// Times and labels for one recording, as Audacity, Sonic Visualiser, ELAN and scripts write them.
 pub(super) fn timed(top: &[Row]) -> Option<Columns> {
-    times_first(top).or_else(|| {
+    let Some(mut columns) = times_first(top) else {
         let names_files = top.iter().any(|row| row.cells().any(is_recording_name));
-        if names_files { None } else { points(top).or_else(|| text_first(top)) }
-    })
+        return if names_files { None } else { points(top).or_else(|| text_first(top)) };
+    };
+    // Under names that are not known, only two numbers can be taken for times, and only if the names allow it.
+    let numbers = columns.labels[0];
+    if let Some(header) =
+        top[..columns.first_row].last().filter(|row| row.filled() >= numbers && row.filled() > 2)
+    {
+        if numbers > 2 || (0..2).any(|at| has_word(header.cell(at), known::MEASURE)) {
+            return None;
+        } else if has_word(header.cell(1), known::DURATION) {
+            columns = Columns { offset: None, may_hold_lengths: false, ..lasting(1, 2, columns) };
+        }
+        for time in [&mut columns.onset, &mut columns.offset, &mut columns.duration].into_iter().flatten() {
+            time.ticks_per_second = ticks_by_name(header.cell(time.index));
+        }
+    }
+    Some(columns)
 }
 
 fn time(row: &Row, column: usize) -> Option<f64> {
@@ -105,14 +122,8 @@ fn times_first(top: &[Row]) -> Option<Columns> {
         _ if rows[0].width() == 4 && is_fraction(rows[0], 3) => results(3, Scale::Fraction, base),
         _ if rows[0].width() > 3 => return None,
         _ if all(&|row| split_confidence(row.cell(2)).is_some()) => results(2, Scale::AfterLabel, base),
-        _ => {
-            let backwards = rows.iter().filter(|row| value(row, 1) < value(row, 0)).count();
-            if has_sonic_duration(1) || (backwards >= 2 && 2 * backwards >= rows.len()) {
-                lasting(1, 2, base)
-            } else {
-                from_to(0, 1, 2, base)
-            }
-        }
+        _ if has_sonic_duration(1) => lasting(1, 2, base),
+        _ => Columns { may_hold_lengths: true, ..from_to(0, 1, 2, base) },
     })
 }
 
@@ -135,5 +146,6 @@ fn text_first(top: &[Row]) -> Option<Columns> {
     let width = top.iter().map(Row::width).max()?;
     let label = if width > onset + numbers { onset + numbers } else { 0 };
     let fits = width == onset + numbers + 1 || (width == 3 && onset == 1);
-    (fits && top.iter().all(in_order)).then(|| from_to(onset, offset, label, Columns::default()))
+    let base = Columns { tier: (label > 0).then_some(0), ..Columns::default() };
+    (fits && top.iter().all(in_order)).then(|| from_to(onset, offset, label, base))
 }

@@ -1,18 +1,18 @@
 //! Finds what the columns of a table hold, going by their names or else their content.
 
 use super::columns::{Columns, ConfidenceColumn, Scale, Stretch, TimeColumn};
+use super::contents::Holds;
 use super::grid::Row;
 use super::header::Header;
-use super::headerless;
-use super::names::{self, is_recording_name};
+use super::names::is_recording_name;
 use super::values::{self, number};
+use super::{headerless, known};
 
 /// How many rows of titles and notes may stand above the header.
 pub(super) const HEADER_SEARCH_ROWS: usize = 50;
 
 impl Columns {
-    pub fn detect(rows: &[Row]) -> Option<Self> {
-        let top = &rows[..rows.len().min(HEADER_SEARCH_ROWS)];
+    pub fn guess(top: &[Row]) -> Option<Self> {
         let first_data = top.iter().position(|row| row.cells().any(is_recording_name));
         // A title such as `Recording: x.wav` may name a file; a header that names its columns outranks it.
         let may_be_header = |at: &usize| {
@@ -33,16 +33,19 @@ impl Columns {
         }
     }
 
-    fn from_header(top: &[Row], at: usize) -> Self {
+    pub fn from_header(top: &[Row], at: usize) -> Self {
         let header = Header::at(top, at);
         let below = &top[header.first_row..];
         let mut columns = Self {
             unnamed: header.unnamed,
             first_row: header.first_row,
-            folder: header.find(names::FOLDER),
+            folder: header.find(known::FOLDER),
+            channel: header.find(&["channel", "chan"]),
+            // Kaleidoscope counts from 0.
+            first_channel: (!header.has("infile")).into(),
             correction: header.find(&["correctlabel"]),
             presence: header
-                .find(names::PRESENCE)
+                .find(known::PRESENCE)
                 .filter(|&at| below.iter().any(|row| !row.cell(at).is_empty())),
             annotation_id: header.find(&["annotationid"]).filter(|_| header.has("annotator")),
             is_own: (header.has("lowhz") && header.has("highhz")) || header.has("recordedat"),
@@ -63,6 +66,11 @@ impl Columns {
         }
         columns.has_single_labels = columns.stretch == Stretch::Window || columns.is_own;
         columns.find_labels(&header);
+        if let Some(text) = header.find(&["text"]).filter(|_| header.has("tier") && columns.labels.is_empty())
+        {
+            columns.labels = vec![text];
+        }
+        columns.tier = header.find(&["tier"]).filter(|_| columns.is_timed() && columns.labels.len() == 1);
         columns
     }
 
@@ -71,18 +79,18 @@ impl Columns {
             let is_number = |row: &&Row| number(row.cell(time.index)).is_some();
             2 * below.iter().filter(is_number).count() >= below.len()
         };
-        let duration = header.time(names::DURATION);
+        let duration = header.time(known::DURATION);
         self.file_offset = header.time(&["fileoffset"]);
-        if let Some(onset) = header.time(names::ONSET) {
+        if let Some(onset) = header.time(known::ONSET) {
             self.onset = Some(onset);
-            self.offset = header.time(names::OFFSET);
+            self.offset = header.time(known::OFFSET);
         } else if let Some(onset) =
             header.time(&["offset"]).filter(holds_numbers).filter(|_| duration.is_some())
         {
             // Kaleidoscope's `OFFSET` is where a stretch starts.
             self.onset = Some(onset);
             self.stretch = Stretch::Clip;
-        } else if duration.is_some() && header.find(names::FILE).is_none() {
+        } else if duration.is_some() && header.find(known::FILE).is_none() {
             // Sonic Visualiser. Beside a file name, `time` is more often the time of day.
             let names_files = below.iter().any(|row| row.cells().any(is_recording_name));
             self.onset = header.time(&["time"]).filter(holds_numbers).filter(|_| !names_files);
@@ -92,14 +100,17 @@ impl Columns {
 
     fn find_file(&mut self, header: &Header, below: &[Row]) {
         let holds_recordings = |column: &usize| below.iter().any(|row| is_recording_name(row.cell(*column)));
-        let named = header.find(names::FILE);
-        let has_label = header.find(names::LABEL).is_some();
+        let named = header.find(known::FILE);
+        let has_label = header.find(known::LABEL).is_some();
         self.file = named.filter(holds_recordings);
         if named.is_some() || has_label || self.onset.is_some() {
             self.file = self.file.or_else(|| (0..header.names.len()).find(holds_recordings)).or(named);
         }
-        if self.onset.is_none() && has_label {
-            self.file = self.file.or(header.find(names::FILE_ID));
+        let holds_marks = |at: usize| Holds::of(below.iter().map(|row| row.cell(at))) == Holds::Marks;
+        if self.file.is_none() && self.onset.is_none() {
+            let is_labelled =
+                |id: &usize| has_label || (0..header.names.len()).any(|at| at != *id && holds_marks(at));
+            self.file = header.find(known::FILE_ID).filter(is_labelled);
         }
     }
 
@@ -108,26 +119,26 @@ impl Columns {
             let mut cells = below.iter().map(|row| row.cell(at)).filter(|cell| !cell.is_empty()).peekable();
             cells.peek().is_some() && cells.all(|cell| values::verdict(cell).is_some())
         };
-        let has_label = header.find(names::LABEL).is_some();
+        let has_label = header.find(known::LABEL).is_some();
         let named = header.find(&["verdict"]).filter(|_| self.onset.is_some());
-        self.verdict = named.or(header.find(names::VERDICT).filter(holds_verdicts).filter(|_| has_label));
+        self.verdict = named.or(header.find(known::VERDICT).filter(holds_verdicts).filter(|_| has_label));
     }
 
     fn find_labels(&mut self, header: &Header) {
         let keys = &header.keys;
         // `Species 1`, `Species 2` and so on are all labels.
         let stem = |at: usize| keys[at].trim_end_matches(|c: char| c.is_ascii_digit());
-        let mut present = names::LABEL.iter().filter(|wanted| (0..keys.len()).any(|at| stem(at) == **wanted));
+        let mut present = known::LABEL.iter().filter(|wanted| (0..keys.len()).any(|at| stem(at) == **wanted));
         let mut chosen = present.next();
-        if chosen.is_some_and(|chosen| names::MANUAL.contains(chosen)) {
-            self.manual = header.find(names::MANUAL);
+        if chosen.is_some_and(|chosen| known::MANUAL.contains(chosen)) {
+            self.manual = header.find(known::MANUAL);
             chosen = present.next();
         }
         let is_label =
             |&at: &usize| chosen.is_some_and(|chosen| stem(at) == *chosen) || keys[at] == "secondarylabels";
         self.labels = (0..keys.len()).filter(is_label).collect();
         if self.stretch != Stretch::Window && self.manual.is_none() {
-            let is_rival = |at: &usize| !self.labels.contains(at) && names::LABEL.contains(&stem(*at));
+            let is_rival = |at: &usize| !self.labels.contains(at) && known::LABEL.contains(&stem(*at));
             self.rivals = (0..keys.len()).filter(is_rival).collect();
         }
     }

@@ -2,6 +2,7 @@
 
 mod columns;
 mod confidence;
+mod contents;
 pub(crate) mod decode;
 mod delimiter;
 mod entries;
@@ -9,10 +10,15 @@ mod files;
 mod grid;
 mod header;
 mod headerless;
+#[rustfmt::skip]
+mod known;
 mod label_source;
 mod layout;
 mod names;
 mod reading;
+mod settle;
+mod stated;
+mod tiers;
 mod times;
 mod tools;
 pub(crate) mod values;
@@ -25,17 +31,19 @@ use columns::{Columns, Stretch};
 pub(crate) use entries::{Doubt, Entry, Meaning};
 pub(crate) use files::{FileName, Located};
 use grid::Row;
+use label_source::Labels;
+pub(crate) use settle::settle;
+pub(crate) use stated::lacks;
+pub(crate) use tools::unread_format;
 use tools::{Annotations, Content};
 
+use crate::locate::Locator;
 use crate::text::{counted, some_of};
-use crate::{Error, MAX_TABLE_BYTES, Result};
+use crate::{ColumnChoice, Error, MAX_TABLE_BYTES, Result};
 
 pub(crate) fn has_table_extension(path: &Path) -> bool {
-    const KNOWN: [&str; 14] = [
-        "csv", "tsv", "txt", "xlsx", "tab", "json", "jsonl", "jams", "labels", "lab", "ann", "textgrid",
-        "eaf", "svl",
-    ];
-    path.extension().is_some_and(|found| KNOWN.iter().any(|known| found.eq_ignore_ascii_case(known)))
+    const KNOWN: &str = "csv tsv txt xlsx tab json jsonl jams labels lab ann textgrid eaf svl xml data table";
+    path.extension().is_some_and(|found| KNOWN.split(' ').any(|known| found.eq_ignore_ascii_case(known)))
 }
 
 pub(crate) struct Table {
@@ -43,40 +51,74 @@ pub(crate) struct Table {
     columns: Columns,
     /// The data alone.
     rows: Vec<Row>,
+    separator: u8,
+    /// Where the labels are, or why that is not clear. [`settle`] decides it.
+    labels: Result<Labels, String>,
     /// Where the rows came from, if the file is not a table but an annotation tool's own.
     origin: Option<String>,
+    /// The names of its tiers, empty ones included, and what became of them.
+    tiers: Vec<String>,
+    tier_reading: String,
+    /// The recording that an annotation tool's file points to.
+    pub linked: Option<PathBuf>,
     encoding_is_guessed: bool,
     notices: Vec<String>,
 }
 
 impl Table {
-    pub fn read(path: &Path) -> Result<Self> {
+    pub fn read(path: &Path, choice: &ColumnChoice, locator: &mut Locator) -> Result<Self> {
         let bytes = read_bytes(path)?;
-        if bytes.starts_with(b"PK\x03\x04") {
-            let rows = grid::from_workbook(&bytes, |rows| Columns::detect(rows).is_some());
-            let mut table = Self::of_rows(path, rows.map_err(|why| Error::new(path, why))?)?;
+        let fault = |why| Error::new(path, why);
+        if let Some(why) = unread_format(path, &bytes) {
+            return Err(fault(why.to_owned()).foreign());
+        } else if bytes.starts_with(b"PK\x03\x04") {
+            let (rows, notice) =
+                grid::from_workbook(&bytes, |rows| Columns::detect(rows, choice).is_some()).map_err(fault)?;
+            let mut table = Self::of_rows(path, rows, choice)?;
             table.columns.unnamed = grid::MAX_COLUMNS;
+            table.notices.extend(notice.map(|why| fault(why).to_string()));
             return Ok(table);
         }
-        let text = decode::decode(&bytes).ok_or_else(|| not_text(path, &bytes))?;
+        let text = decode::decode(&bytes).ok_or_else(|| not_text(path))?;
         drop(bytes);
         let table = match tools::read(path, &text.content)? {
-            Some(Content::Annotations(annotations)) => Self::of_annotations(path, annotations)?,
-            Some(Content::Records(rows)) => Self::of_records(path, rows)?,
+            Some(Content::Annotations(mut annotations)) => {
+                let linked = annotations.link(path, locator);
+                Self { linked, ..Self::of_annotations(path, annotations)? }
+            }
+            Some(Content::Records(rows)) => Self::of_records(path, rows, choice)?,
             None => {
-                Self::of_rows(path, delimiter::split(&text.content).map_err(|why| Error::new(path, why))?)?
+                let (rows, separator) = delimiter::split(&text.content, choice).map_err(fault)?;
+                Self { separator, ..Self::of_rows(path, rows, choice)? }
             }
         };
         Ok(Self { encoding_is_guessed: text.is_guessed, ..table })
     }
 
-    fn of_rows(path: &Path, mut rows: Vec<Row>) -> Result<Self> {
-        let columns = match (Columns::detect(&rows), rows.first()) {
+    fn new(path: &Path, columns: Columns, rows: Vec<Row>) -> Self {
+        Self {
+            path: path.to_owned(),
+            labels: Ok(Labels::Named { columns: columns.labels.clone(), overflow: None }),
+            columns,
+            rows,
+            separator: b',',
+            origin: None,
+            tiers: vec![],
+            tier_reading: String::new(),
+            linked: None,
+            encoding_is_guessed: false,
+            notices: vec![],
+        }
+    }
+
+    fn of_rows(path: &Path, mut rows: Vec<Row>, choice: &ColumnChoice) -> Result<Self> {
+        let columns = match (Columns::detect(&rows, choice), rows.first()) {
             (Some(columns), _) => columns,
             (None, None) => Columns::default(),
             (None, Some(first)) => {
                 let why = format!(
-                    "no column of file names or of times among {}; name the columns `filename` and `label`",
+                    "no column of file names or of times among {}; name one `filename`, or say which they are with \
+                     --file-column, or --start-column and --end-column",
                     some_of(first.cells())
                 );
                 return Err(Error::at(path, first.line, why).foreign());
@@ -89,48 +131,38 @@ impl Table {
             !columns.names.is_empty() && above.iter().any(repeats)
         };
         let is_comment = |row: &Row| ["# ", "```"].iter().any(|start| row.cell(0).starts_with(start));
-        let is_frequencies = |row: &Row| columns.names.is_empty() && row.cell(0) == headerless::FREQUENCY_ROW;
-        rows.retain(|row| !is_header(row) && !is_comment(row) && !is_frequencies(row));
-        let mut table = Self {
-            path: path.to_owned(),
-            columns,
-            rows,
-            origin: None,
-            encoding_is_guessed: false,
-            notices: vec![],
-        };
+        rows.retain(|row| !is_header(row) && !is_comment(row) && row.cell(0) != headerless::FREQUENCY_ROW);
+        let mut table = Self::new(path, columns, rows);
         table.drop_totals();
-        if let Some(annotations) = tools::label_studio::from_table(&table)? {
-            return Self::of_annotations(path, annotations);
-        }
-        table.settle_confidence();
-        Ok(table)
+        let Some(annotations) = tools::label_studio::from_table(&table)? else { return Ok(table) };
+        let mut read = Self::of_annotations(path, annotations)?;
+        read.columns.stated = table.columns.stated;
+        Ok(read)
     }
 
     /// Programs leave JSON of many kinds beside recordings, so only a field that is named for labels will do.
-    fn of_records(path: &Path, rows: Vec<Row>) -> Result<Self> {
-        let table = Self::of_rows(path, rows)?;
-        let Columns { labels, manual, annotation_id, .. } = &table.columns;
-        if labels.is_empty()
-            && manual.or(*annotation_id).is_none()
-            && !table.is_empty()
-            && !table.names_files()
-        {
-            return Err(Error::new(path, "its records have no labels; name their field `label`").foreign());
+    fn of_records(path: &Path, rows: Vec<Row>, choice: &ColumnChoice) -> Result<Self> {
+        let table = Self::of_rows(path, rows, choice)?;
+        let is_labelled = table.has_named_labels() || table.columns.annotation_id.is_some();
+        if !is_labelled && !table.is_empty() && !table.names_files() {
+            return Err(Error::new(
+                path,
+                "its records have no `label`; name their field with --label-column",
+            )
+            .foreign());
         }
         Ok(table)
     }
 
     fn of_annotations(path: &Path, annotations: Annotations) -> Result<Self> {
         grid::check_shape(annotations.all.len(), 1).map_err(|why| Error::new(path, why))?;
-        Ok(Self {
-            path: path.to_owned(),
-            columns: annotations.columns(),
-            rows: annotations.all.iter().map(tools::Annotation::row).collect(),
-            origin: Some(annotations.origin),
-            encoding_is_guessed: false,
-            notices: annotations.notices,
-        })
+        let table = Self::new(
+            path,
+            annotations.columns(),
+            annotations.all.iter().map(tools::Annotation::row).collect(),
+        );
+        let Annotations { origin, tiers, notices, .. } = annotations;
+        Ok(Self { origin: Some(origin), tiers, notices, ..table })
     }
 
     /// Leaves out rows that sum up the others.
@@ -141,7 +173,7 @@ impl Table {
         let is_named_total = |row: &Row| {
             let first = row.cells().find(|cell| !cell.is_empty()).unwrap_or_default();
             let title = Some(row.cell(key_column)).filter(|cell| !cell.is_empty()).unwrap_or(first);
-            names::TOTAL.contains(&names::key(title).as_str())
+            !names::is_recording_name(title) && names::is_total(title)
         };
         let is_bare_total = |row: &Row| {
             let is_count = |cell: &str| cell.is_empty() || cell.parse::<u32>().is_ok();
@@ -184,7 +216,17 @@ impl Table {
 
     /// Whether its labels stand under a name such as `label`, and need no guess.
     pub fn has_named_labels(&self) -> bool {
-        !self.columns.labels.is_empty() || self.columns.manual.is_some()
+        !self.columns.labels.is_empty() || self.columns.manual.is_some() || self.columns.are_labels_stated
+    }
+
+    /// The tiers or columns among which the user may choose the labels.
+    pub fn offered(&self) -> &[String] {
+        if self.tiers.is_empty() { &self.columns.names } else { &self.tiers }
+    }
+
+    /// Those of the user's choices that it has.
+    pub fn stated(&self) -> &[String] {
+        &self.columns.stated
     }
 
     /// The cells of a column that hold something.
@@ -213,13 +255,9 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     read().map_err(|error| Error::new(path, error))?.ok_or_else(|| Error::new(path, too_large))
 }
 
-fn not_text(path: &Path, bytes: &[u8]) -> Error {
+fn not_text(path: &Path) -> Error {
     let why = if hearken_audio::is_audio_file(path) {
         "it is a recording, not labels; name a label table or a folder of class folders"
-    } else if bytes.starts_with(b"\xD0\xCF\x11\xE0") {
-        "it is an old or password-protected Excel file; save it as .xlsx or CSV"
-    } else if bytes.starts_with(b"ooBinaryFile") {
-        "it is in Praat's binary format; in Praat, choose Save as text file"
     } else {
         "it is not a label table; save the labels as CSV, tab-separated text or .xlsx"
     };

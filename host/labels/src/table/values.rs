@@ -1,6 +1,7 @@
 //! Numbers, times, marks and lists as people type them.
 
 use std::borrow::Cow;
+use std::num::NonZeroU16;
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -59,7 +60,7 @@ pub(super) fn mark(cell: &str) -> Option<bool> {
     let bare = narrow(cell);
     let is_any =
         |words: &[&str]| words.iter().any(|word| bare.trim_end_matches('.').eq_ignore_ascii_case(word));
-    if is_any(&["1", "true", "yes", "y", "x", "✓", "wahr", "vrai", "pos", "present"]) {
+    if is_any(&["1", "true", "yes", "y", "x", "+", "*", "✓", "✔", "wahr", "vrai", "pos", "present"]) {
         Some(true)
     } else if is_any(&["0", "false", "no", "n", "falsch", "faux", "neg", "absent", "not_present"])
         || is_blank(cell)
@@ -68,6 +69,18 @@ pub(super) fn mark(cell: &str) -> Option<bool> {
     } else {
         number(cell).filter(|&value| value == 0.0 || value == 1.0).map(|value| value == 1.0)
     }
+}
+
+/// A channel counted from 1, in a column that calls the first one `first`.
+pub(super) fn channel(cell: &str, first: u16) -> Option<NonZeroU16> {
+    let side =
+        [["l", "left"], ["r", "right"]].iter().position(|side| side.contains(&cell.to_lowercase().as_str()));
+    let number = number(cell).filter(|number| number.fract() == 0.0 && *number >= 0.0);
+    NonZeroU16::new(
+        side.map(|side| side as f64)
+            .or(number.map(|number| number - f64::from(first)))
+            .map(|at| (at + 1.0) as u16)?,
+    )
 }
 
 /// Whether a result was right; `Some(None)` if the reviewer has not said.
@@ -82,7 +95,7 @@ pub fn verdict(cell: &str) -> Option<Option<bool>> {
 }
 
 /// Labels are separated by commas, semicolons or bars, or written as a JSON or Python list.
-pub(super) fn labels(cell: &str) -> Vec<String> {
+pub(crate) fn labels(cell: &str) -> Vec<String> {
     let list = cell.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).map(str::trim);
     let parts: Box<dyn Iterator<Item = &str>> = match list {
         Some(list) if list.is_empty() || list.starts_with(['\'', '"']) => {

@@ -141,3 +141,48 @@ fn a_link_back_upwards_is_not_followed() {
     std::os::unix::fs::symlink("..", card.root().join("owl/again")).unwrap();
     assert_eq!(summary(&card.folder().unwrap()), "a: owl");
 }
+
+#[test]
+fn a_card_of_sites_is_not_taken_for_classes_without_a_word() {
+    for (names, is_card) in [
+        (["north/20240501_053000.WAV", "south/20240501_053000.WAV"], true),
+        (["Site A/1.wav", "Site B/1.wav"], true),
+        (["owl/20240501_053000_1.250s.wav", "wren/20240501_053000_hk7.wav"], false),
+        (["owl/20240501_053000.WAV", "noise/20240501_063000.WAV"], false),
+    ] {
+        assert_eq!(
+            has_notice(&Card::with(&names).folder().unwrap(), "look like places"),
+            is_card,
+            "{names:?}"
+        );
+    }
+}
+
+#[test]
+fn every_file_that_is_passed_over_is_named() {
+    let card = Card::with(&["a.wav", "b.wav"]);
+    card.save("a.txt", "1\t2\towl\n");
+    card.save("b.txt", "1\t2\t\n");
+    card.save("a.srt", "1\n");
+    card.save("CONFIG.TXT", "Device ID : 24F3\n");
+    let set = card.folder().unwrap();
+    assert_eq!(summary(&set), "a: owl owl@1-2");
+    assert!(
+        has_reading(&set, "`CONFIG.TXT`, `a.srt`") && has_notice(&set, "no clip comes from `b.wav`"),
+        "{set:?}"
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn names_that_are_not_utf_8_stay_apart_and_are_found_again() {
+    use std::os::unix::ffi::OsStrExt;
+
+    let card = Card::with(&[]);
+    let paths =
+        [b"caf\xE8.wav", b"caf\xE9.wav"].map(|name| card.root().join(std::ffi::OsStr::from_bytes(name)));
+    paths.iter().for_each(|path| std::fs::write(path, "").unwrap());
+    let listed = hearken_labels::list_recordings(&paths).unwrap();
+    assert!(listed[0].name.ends_with("caf%E8.wav") && listed[1].name.ends_with("caf%E9.wav"));
+    assert_eq!(card.table("file,label\ncaf%E9.wav,owl\n").unwrap().clips[0].path, paths[1]);
+}

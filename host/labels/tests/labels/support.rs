@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use hearken_labels::{ClipSet, Result, read_clips};
+use hearken_labels::{ClipSet, ReadOptions, Result, read_clips};
 pub use hearken_test_support::has_python_package;
 use tempfile::TempDir;
 
@@ -36,17 +36,46 @@ impl Card {
         read_clips(&self.root().join(name), &Default::default())
     }
 
+    /// Reads a table or the folder with flags such as `label=Bird start=2 channel=each`.
+    pub fn read_with(&self, name: &str, flags: &str) -> Result<ClipSet> {
+        read_clips(&self.root().join(name), &options(flags))
+    }
+
     pub fn folder(&self) -> Result<ClipSet> {
         read_clips(self.root(), &Default::default())
     }
 }
 
-/// Each clip as `file[excerpt]: tags class@onset-offset`, joined by ` | `. Every file must exist.
+pub fn options(flags: &str) -> ReadOptions {
+    let mut options = ReadOptions::default();
+    for (flag, value) in flags.split_whitespace().map(|flag| flag.split_once('=').unwrap()) {
+        let (columns, value) = (&mut options.columns, value.to_owned());
+        match flag {
+            "label" => columns.labels.push(value),
+            "file" => columns.file = Some(value),
+            "start" => columns.start = Some(value),
+            "end" => columns.end = Some(value),
+            "length" => columns.length = Some(value),
+            _ => options.channels = value.parse().unwrap(),
+        }
+    }
+    options
+}
+
+/// The summary of a set, or the message of its refusal.
+pub fn outcome(set: Result<ClipSet>) -> String {
+    set.map_or_else(|error| error.to_string(), |set| summary(&set))
+}
+
+/// Each clip as `file[excerpt]#channel: tags class@onset-offset`, joined by ` | `. Every file must exist.
 pub fn summary(set: &ClipSet) -> String {
     let line = |clip: &hearken_labels::Clip| {
         assert!(clip.path.is_file(), "{:?}", clip.path);
         let mut line = clip.path.file_stem().unwrap().to_string_lossy().into_owned();
         line.extend(clip.excerpt.iter().map(|seconds| format!("[{}-{}]", seconds.start, seconds.end)));
+        if let hearken_audio::Channel::Number(number) = clip.channel {
+            line += &format!("#{number}");
+        }
         line += ":";
         line.extend(clip.tags.iter().map(|&tag| format!(" {}", set.classes[tag])));
         line.extend(

@@ -71,6 +71,45 @@ const SCAPER: &str = r#"{"file_metadata": {}, "annotations": [{"data": [
 {"time": 1.5, "duration": 0.75, "value": {"label": "barn owl", "role": "foreground"}},
 {"time": 4, "duration": 2, "value": "wren"}]}]}"#;
 
+const PRAAT_CHRONOLOGICAL: &str = r#""Praat chronological TextGrid text file"
+0 12   ! Time domain.
+2   ! Number of tiers.
+"IntervalTier" "birds" 0 12
+"TextTier" "notes" 0 12
+
+! birds:
+1 1.5 2.25
+    "barn owl"
+2 3 "faint"
+1 4 6
+    "wren"
+"#;
+
+const JAMS: &str = r#"{"file_metadata": {"title": "\"NaN\\"}, "annotations": [
+{"namespace": "beat", "data": [{"time": 1, "duration": 0, "value": 1}]},
+{"namespace": "chord", "data": [{"time": 0, "duration": 9, "value": "C:maj", "confidence": -Infinity}]},
+{"namespace": "tag_open", "data": [{"time": 1.5, "duration": 0.75, "value": "barn owl", "confidence": NaN},
+{"time": 4, "duration": 2, "value": "wren"}]}]}"#;
+
+const AVIANZ: &str = r#"[{"Operator": "A"}, [1.5, 2.25, 0, 0, [{"species": "barn owl", "certainty": 100}]],
+[4, 6, 300, 900, [{"species": "wren", "certainty": 50}, {"species": "Don't Know", "certainty": 0}]]]"#;
+
+#[test]
+fn a_tool_that_is_not_read_is_named_with_the_way_out() {
+    for (name, text, expected) in [
+        ("birds.json", r#"{"data": {"collection_type": "annotation_project"}}"#, "Whombat"),
+        ("a.aup3", "SQLite format 3\0", "in Audacity, export its labels"),
+        ("a.sv", "BZh9\0", "Export Annotation Layer"),
+        ("list.ods", "PK\x03\x04", "save it as .xlsx or CSV"),
+    ] {
+        let card = Card::with(&["a.wav"]);
+        card.save(name, text);
+        for refusal in [outcome(card.read(name)), outcome(card.folder())] {
+            assert!(refusal.contains(name) && refusal.contains(expected), "{refusal}");
+        }
+    }
+}
+
 #[test]
 fn files_beside_a_recording_agree() {
     for (name, text) in [
@@ -78,7 +117,13 @@ fn files_beside_a_recording_agree() {
         ("a.TextGrid", PRAAT_SHORT),
         ("a.eaf", ELAN),
         ("a.svl", SONIC_LAYER),
+        ("a.xml", SONIC_LAYER),
+        ("a.TextGrid", PRAAT_CHRONOLOGICAL),
         ("a.jams", SCAPER),
+        ("a.jams", JAMS),
+        ("a.wav.data", AVIANZ),
+        ("a.csv", "min_f,min_t,max_f,max_t,label\n300,1.5,900,2.25,barn owl\n300,4,900,6,wren\n"),
+        ("a.csv", "at (ms),dur (ms),what\n1500,750,barn owl\n4000,2000,wren\n"),
         ("a.csv", "1.500000000,7.5,0.750000000,barn owl\n4.000000000,9.5,2.000000000,wren\n"),
         ("a.csv", "1.5,0,0.75,barn owl\n4,1,2,wren\n"),
         ("a.csv", "1.500000000,440,0.750000000,0.8,barn owl\n4.000000000,880,2.000000000,0.8,wren\n"),

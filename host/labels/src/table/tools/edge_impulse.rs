@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::json_number::number;
+use super::json::number;
 use super::{Annotation, Annotations, UNLABELLED};
 
 /// `None` if it is some other JSON.

@@ -2,14 +2,14 @@
 
 use serde_json::Value;
 
-use super::json_number::number;
+use super::json::number;
 use super::{Annotation, Annotations, UNLABELLED};
 use crate::Result;
 use crate::table::Table;
 use crate::table::names::is_recording_name;
 use crate::table::values::{self, is_structured};
 
-/// The fields of a result that may hold labels. Only the first that the export has is used, as a choice beside
+/// The fields of a result that may hold labels. The first that the export has comes before the others, as a choice beside
 /// labelled regions is more often about quality than about a sound.
 const LABEL_FIELDS: [&str; 5] = ["labels", "timeserieslabels", "label", "choices", "taxonomy"];
 
@@ -24,7 +24,7 @@ fn annotations(file: &str, value: &Value, field: &str) -> Vec<Annotation> {
     one_or_many(&value[field]).iter().filter_map(text).collect()
 }
 
-fn one_or_many(value: &Value) -> &[Value] {
+pub(super) fn one_or_many(value: &Value) -> &[Value] {
     value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)
 }
 
@@ -48,16 +48,23 @@ fn finished(task: &Value) -> impl Iterator<Item = &Value> + Clone {
     all.filter(|annotation| annotation["was_cancelled"] != true && annotation["skipped"] != true)
 }
 
-fn result_values(task: &Value) -> impl Iterator<Item = &Value> + Clone {
-    finished(task)
-        .filter_map(|annotation| annotation["result"].as_array())
-        .flatten()
-        .map(|result| &result["value"])
+fn results(task: &Value) -> impl Iterator<Item = &Value> + Clone {
+    finished(task).filter_map(|annotation| annotation["result"].as_array()).flatten()
+}
+
+/// Each control of the labelling interface is a tier.
+fn control<'a>(result: &'a Value, field: &'a str) -> &'a str {
+    result["from_name"].as_str().unwrap_or(field)
 }
 
 fn read_tasks(tasks: &[Value]) -> Result<Annotations, String> {
-    let field = label_field(tasks.iter().flat_map(result_values))
+    let every_result = tasks.iter().flat_map(results);
+    let field = label_field(every_result.clone().map(|result| &result["value"]))
         .ok_or("no task has a label or a choice; submit the annotations in Label Studio, and export again")?;
+    let main = every_result
+        .clone()
+        .find(|result| result["value"].get(field).is_some())
+        .map_or(field, |result| control(result, field));
     let mut all = Vec::new();
     for task in tasks {
         let data = &task["data"];
@@ -68,14 +75,14 @@ fn read_tasks(tasks: &[Value]) -> Result<Annotations, String> {
         let file = file.ok_or_else(|| {
             format!("task {} names no recording; its data needs a field `audio`", task["id"])
         })?;
-        let before = all.len();
-        all.extend(result_values(task).flat_map(|value| annotations(file, value, field)));
-        if all.len() == before {
-            all.push(Annotation::whole(file, if finished(task).next().is_some() { "" } else { UNLABELLED }));
+        all.push(Annotation::whole(file, if finished(task).next().is_some() { "" } else { UNLABELLED }));
+        for (result, own) in results(task).flat_map(|result| LABEL_FIELDS.map(|own| (result, own))) {
+            let in_tier =
+                |found: Annotation| found.in_tier(control(result, own), if own == field { "" } else { main });
+            all.extend(annotations(file, &result["value"], own).into_iter().map(in_tier));
         }
     }
-    let mut read =
-        Annotations::new(all, format!("labels and any times from `{field}` in Label Studio's annotations"));
+    let mut read = Annotations::new(all, "Label Studio's annotations");
     if tasks.iter().any(|task| finished(task).count() > 1) {
         read.notices.push("a Label Studio task with several annotations has the labels of them all".into());
     }
@@ -103,7 +110,10 @@ pub(in crate::table) fn from_table(table: &Table) -> Result<Option<Annotations>>
         let field = label_field(values.clone().filter(|value| is_result(value)))?;
         Some((LABEL_FIELDS.iter().position(|known| *known == field), at, field))
     };
-    let best = (0..columns.names.len()).filter_map(field_of).min();
+    let best = (0..columns.names.len())
+        .filter(|at| !columns.are_labels_stated || columns.labels.contains(at))
+        .filter_map(field_of)
+        .min();
     let (Some((_, column, field)), Some(file_column)) = (best, columns.file) else { return Ok(None) };
     let mut all = Vec::new();
     for row in &table.rows {
@@ -130,8 +140,11 @@ pub(in crate::table) fn from_table(table: &Table) -> Result<Option<Annotations>>
         all.extend(own.into_iter().map(|annotation| Annotation { line: row.line, ..annotation }));
     }
     let [labels, files] = [column, file_column].map(|at| columns.title(at));
+    let unused = Vec::from_iter(columns.spare().into_iter().filter(|&at| at != column));
+    let unused =
+        if unused.is_empty() { String::new() } else { format!("; not used: {}", columns.titles(&unused)) };
     Ok(Some(Annotations::new(
         all,
-        format!("labels and any times from the JSON under {labels}; recordings from {files}"),
+        format!("labels and any times from the JSON under {labels}; recordings from {files}{unused}"),
     )))
 }

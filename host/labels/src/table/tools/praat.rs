@@ -1,4 +1,4 @@
-//! Praat's TextGrid, in its long and its short text form.
+//! Praat's TextGrid, in its long, short and chronological text forms.
 
 use std::path::Path;
 
@@ -10,37 +10,48 @@ const SILENT: [&str; 2] = ["silent", "sil"];
 
 pub(super) fn read(path: &Path, text: &str) -> Result<Annotations> {
     let mut values = Values { rest: text, line: 1 };
-    values.text();
-    if values.text().as_deref() != Some("TextGrid") {
+    let is_chronological = values.text().is_some_and(|kind| kind.contains("chronological"));
+    if !is_chronological && values.text().as_deref() != Some("TextGrid") {
         return Err(Error::new(path, "it is a Praat file but no TextGrid; save the TextGrid").foreign());
     }
-    match tiers(&mut values) {
-        Some(tiers) => Ok(Annotations::of_tiers("Praat", tiers)),
-        None => {
-            Err(Error::at(path, values.line, "the TextGrid is damaged or cut short; save it again in Praat"))
-        }
-    }
+    text_grid(&mut values, is_chronological).ok_or_else(|| {
+        Error::at(path, values.line, "the TextGrid is damaged or cut short; save it again in Praat")
+    })
 }
 
-fn tiers(values: &mut Values) -> Option<Vec<(String, Vec<Annotation>)>> {
-    values.times()?;
+fn text_grid(values: &mut Values, is_chronological: bool) -> Option<Annotations> {
+    let mut read = Annotations::new(vec![], "Praat's TextGrid");
+    let [first_second, _] = values.times()?;
+    if first_second > 0.0 {
+        read.notices.push(format!("a TextGrid begins at {first_second} s; its times are taken from the start of its recording all the same"));
+    }
+    let mut add = |values: &mut Values, (name, has_intervals): &(String, bool)| {
+        let start = values.number()?;
+        let end = if *has_intervals { values.number()? } else { start };
+        let label = values.text()?;
+        if !label.trim().is_empty() && !SILENT.contains(&label.trim()) {
+            read.all.push(Annotation {
+                line: values.line,
+                ..Annotation::timed(start..end, &label).in_tier(name, "")
+            });
+        }
+        Some(())
+    };
     let mut tiers = Vec::new();
     for _ in 0..values.number()? as usize {
         let has_intervals = values.text()? == "IntervalTier";
-        let name = values.text()?;
+        let tier = (values.text()?, has_intervals);
         values.times()?;
-        let mut tier = Vec::new();
-        for _ in 0..values.number()? as usize {
-            let start = values.number()?;
-            let end = if has_intervals { values.number()? } else { start };
-            let label = values.text()?;
-            if !label.trim().is_empty() && !SILENT.contains(&label.trim()) {
-                tier.push(Annotation { line: values.line, ..Annotation::timed(start..end, &label) });
-            }
+        for _ in 0..if is_chronological { 0 } else { values.number()? as usize } {
+            add(values, &tier)?;
         }
-        tiers.push((name, tier));
+        tiers.push(tier);
     }
-    Some(tiers)
+    // Here the tiers come first, and then each interval after the number of its tier.
+    while let Some(number) = values.number().filter(|_| is_chronological) {
+        add(values, tiers.get((number as usize).checked_sub(1)?)?)?;
+    }
+    Some(Annotations { tiers: tiers.into_iter().map(|(name, _)| name).collect(), ..read })
 }
 
 enum Value {

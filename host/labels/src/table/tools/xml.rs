@@ -21,7 +21,7 @@ pub(super) fn read(path: &Path, text: &str) -> Result<Annotations> {
     let document = Document::parse_with_options(text, options).map_err(|error| {
         Error::at(path, error.pos().row as usize, format!("the XML is damaged ({error}); save it again"))
     })?;
-    let annotations = if is_elan { elan(document.root()) } else { sonic_visualiser(document.root()) };
+    let annotations = if is_elan { elan(path, document.root()) } else { sonic_visualiser(document.root()) };
     annotations
         .ok_or_else(|| Error::new(path, "a label has no time; give it one, or export the labels as CSV"))
 }
@@ -46,22 +46,49 @@ fn number(node: Node, attribute: &str) -> Option<f64> {
     node.attribute(attribute)?.parse().ok()
 }
 
-/// Tiers that depend on another, such as translations, have no times of their own and are not read.
-fn elan<'a>(root: Node<'a, 'a>) -> Option<Annotations> {
-    let slot =
-        |slot: Node<'a, 'a>| Some((slot.attribute("TIME_SLOT_ID")?, number(slot, "TIME_VALUE")? / 1000.0));
-    let seconds: HashMap<&str, f64> = named(root, "TIME_SLOT").filter_map(slot).collect();
-    let annotation = |node: Node<'a, 'a>| {
-        let time = |reference: &str| seconds.get(node.attribute(reference)?).copied();
-        let label = named(node, "ANNOTATION_VALUE").find_map(|value| value.text()).unwrap_or_default();
-        Some(Annotation::timed(time("TIME_SLOT_REF1")?..time("TIME_SLOT_REF2")?, label))
+fn elan<'a>(path: &Path, root: Node<'a, 'a>) -> Option<Annotations> {
+    let slots = Vec::from_iter(named(root, "TIME_SLOT"));
+    // A slot within a subdivided stretch may have no time. It lies between those of its neighbours.
+    let known = |last: &mut Option<f64>, slot: &Node<'a, 'a>| {
+        *last = number(*slot, "TIME_VALUE").or(*last);
+        Some((slot.attribute("TIME_SLOT_ID"), last.map(|milliseconds| milliseconds / 1000.0)))
     };
-    let tier = |tier: Node<'a, 'a>| {
-        let annotations: Option<_> = named(tier, "ALIGNABLE_ANNOTATION").map(annotation).collect();
-        Some((tier.attribute("TIER_ID")?.to_owned(), annotations?))
-    };
-    let tiers = named(root, "TIER").filter(|tier| !tier.has_attribute("PARENT_REF"));
-    Some(Annotations::of_tiers("ELAN", tiers.map(tier).collect::<Option<_>>()?))
+    let starts: HashMap<_, _> = slots.iter().scan(None, known).collect();
+    let ends: HashMap<_, _> = slots.iter().rev().scan(None, known).collect();
+    let by_id: HashMap<_, _> =
+        root.descendants().filter_map(|node| Some((node.attribute("ANNOTATION_ID")?, node))).collect();
+    let mut read = Annotations::new(vec![], "ELAN's annotations");
+    for tier in named(root, "TIER") {
+        let (name, parent) = (tier.attribute("TIER_ID")?, tier.attribute("PARENT_REF").unwrap_or_default());
+        read.tiers.push(name.to_owned());
+        for node in named(tier, "ALIGNABLE_ANNOTATION").chain(named(tier, "REF_ANNOTATION")) {
+            let parents = std::iter::successors(Some(node), |node| {
+                by_id.get(node.attribute("ANNOTATION_REF")?).copied()
+            });
+            let timed = parents.take(MAX_DEPTH).last()?;
+            let start = (*starts.get(&timed.attribute("TIME_SLOT_REF1"))?)?;
+            let end = (*ends.get(&timed.attribute("TIME_SLOT_REF2"))?)?;
+            let label = named(node, "ANNOTATION_VALUE").find_map(|value| value.text()).unwrap_or_default();
+            read.all.push(Annotation::timed(start..end, label).in_tier(name, parent));
+        }
+    }
+    let mut media = Vec::from_iter(named(root, "MEDIA_DESCRIPTOR"));
+    media.sort_by_key(|node| {
+        let stem = node.attribute("MEDIA_URL").and_then(|address| Path::new(address).file_stem());
+        (!node.attribute("MIME_TYPE").is_some_and(|kind| kind.starts_with("audio")), stem != path.file_stem())
+    });
+    for node in media {
+        let addresses =
+            ["RELATIVE_MEDIA_URL", "MEDIA_URL"].into_iter().filter_map(|name| node.attribute(name));
+        // The folders may be those of another computer.
+        let addresses =
+            addresses.clone().chain(addresses.filter_map(|address| address.rsplit(['/', '\\']).next()));
+        read.media.push((
+            addresses.map(str::to_owned).collect(),
+            number(node, "TIME_ORIGIN").unwrap_or(0.0) / 1000.0,
+        ));
+    }
+    Some(read)
 }
 
 fn sonic_visualiser<'a>(root: Node<'a, 'a>) -> Option<Annotations> {
