@@ -108,6 +108,12 @@ impl Reader {
         &self.opened.info
     }
 
+    /// Whether its samples are handed over as they arrive, so that a caller should not wait for more.
+    #[doc(hidden)]
+    pub fn is_live(&self) -> bool {
+        self.opening == LIVE_OPENING
+    }
+
     /// Starts reading, as mono at `rate`.
     pub fn at_rate(self, rate: u32) -> Result<Samples> {
         let conversion = Conversion {

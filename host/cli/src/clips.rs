@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use hearken_labels::{ClipSet, ColumnChoice, ReadOptions, read_clip_sources};
+use hearken_labels::{ClipSet, ColumnChoice, ReadOptions};
+use hearken_project::read_sources;
 
 use crate::channel::ChannelsArg;
 use crate::commands::detect::parse_confidence;
@@ -114,7 +115,7 @@ impl ClipArgs {
 }
 
 fn read_aloud(sources: &[PathBuf], options: &ReadOptions) -> Result<ClipSet> {
-    let clips = read_clip_sources(sources, options)?;
+    let clips = read_sources(sources, options)?;
     clips.readings.iter().for_each(|reading| say(format_args!("read {reading}")));
     clips.notices.iter().for_each(|notice| say(format_args!("note: {notice}")));
     Ok(clips)

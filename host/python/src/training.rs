@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use hearken_labels::{ReadOptions, read_clip_sources, read_tagged_clips};
+use hearken_labels::{ReadOptions, read_tagged_clips};
+use hearken_project::read_sources;
 use hearken_trainer::{AlarmCount, Options, Progress};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
@@ -97,7 +98,7 @@ fn learn(
         length: choice.length,
     } = settings.columns;
     let clips = match clips {
-        Clips::Sources(sources) => read_clip_sources(&sources, &reading).map_err(invalid)?,
+        Clips::Sources(sources) => read_sources(&sources, &reading).map_err(invalid)?,
         Clips::Tagged(tagged) => read_tagged_clips(&tagged, &reading).map_err(invalid)?,
     };
     let observer = |progress| reporter.report_or_stop(progress);

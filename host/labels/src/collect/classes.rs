@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use crate::table::values::mark;
 use crate::text::{is_background, label_key, quoted, some_of, tidy};
 use crate::{MAX_CLASSES, MAX_LABEL_BYTES};
 
@@ -79,9 +80,14 @@ impl Classes {
         };
         let mut notices: Vec<String> = self.spellings.iter().filter(|all| all.len() > 1).map(merge).collect();
         notices.sort();
-        if self.spellings.len() == 2 && self.knows("0") && self.knows("1") {
-            notices
-                .push("`0` and `1` are two classes; if 1 marks one sound, name the column after it".into());
+        let mut names = self.names();
+        names.sort_by_key(|name| mark(name));
+        if let [no, yes] = &names[..]
+            && (mark(no), mark(yes)) == (Some(false), Some(true))
+        {
+            notices.push(format!(
+                "`{no}` and `{yes}` are two classes; if {yes} marks one sound, name the column after it"
+            ));
         }
         if !self.taken_as_background.is_empty() {
             notices

@@ -62,13 +62,16 @@ impl Pool<'_> {
     }
 
     fn holds(&self, column: usize) -> Holds {
-        if self.marks_events(column) { Holds::Marks } else { Holds::of(self.cells(column)) }
+        if self.marks_events(column) && !self.columns.labels.contains(&column) {
+            Holds::Marks
+        } else {
+            Holds::of(self.cells(column))
+        }
     }
 
     fn marks_events(&self, column: usize) -> bool {
         let is_word = |cell: &&str| ["pos", "neg", "unk"].iter().any(|word| cell.eq_ignore_ascii_case(word));
-        !names::is_among(self.columns.names.get(column).map_or("", String::as_str), known::LABEL)
-            && 3 * self.filled(column).filter(is_word).count() > self.filled(column).count()
+        3 * self.filled(column).filter(is_word).count() > self.filled(column).count()
     }
 
     fn varies(&self, column: usize) -> bool {
@@ -157,10 +160,14 @@ impl Pool<'_> {
         let columns = &self.columns;
         let [marks, empty, scores, texts] =
             [Holds::Marks, Holds::Nothing, Holds::Scores, Holds::Names].map(|kind| spare.holding(&[kind]));
+        let are_events = marks.iter().any(|&at| self.marks_events(at));
         let are_labels_classes = columns.labels.iter().all(|at| marks.contains(at) || empty.contains(at));
         if columns.is_raven
             || !are_labels_classes
-            || (!columns.labels.is_empty() && marks.len() + empty.len() == 1 && scores.is_empty())
+            || (!columns.labels.is_empty()
+                && marks.len() + empty.len() == 1
+                && scores.is_empty()
+                && !are_events)
         {
             return Ok(None);
         }
@@ -181,7 +188,7 @@ impl Pool<'_> {
         };
         let all = sorted([&marks[..], &empty, &scores, &amounts].concat());
         let ticked = marks.iter().filter(|&&at| absences(&at) < self.rows().count()).count();
-        let cells = if marks.iter().any(|&at| self.marks_events(at)) {
+        let cells = if are_events {
             return Ok(Some(self.classes(sorted([marks, empty].concat()), Cells::Marks)));
         } else if varying == 0
             && figures < 2

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use super::contents::Holds;
 use super::grid::Row;
 use super::{Table, known, names, stated, values};
+use crate::MAX_CLASSES;
 use crate::text::{fold, is_unknown, quoted, some_of};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -89,6 +90,10 @@ pub(super) fn settle(tables: &mut [Table], wanted: &[String]) {
             tier.texts.push((number, row.cell(*text).to_owned()));
             tier.stretches.insert(stretch(number, table, row));
         }
+    }
+    // So many are the numbers of rows, and no tiers.
+    if by_name.len() > MAX_CLASSES {
+        return;
     }
     let (keys, tiers): (Vec<String>, Vec<Tier>) = by_name.into_iter().unzip();
     let names = Vec::from_iter(tiers.iter().map(|tier| tier.name.clone()));

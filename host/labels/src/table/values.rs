@@ -56,7 +56,7 @@ pub fn is_blank(cell: &str) -> bool {
 }
 
 /// Whether a class is marked as present.
-pub(super) fn mark(cell: &str) -> Option<bool> {
+pub(crate) fn mark(cell: &str) -> Option<bool> {
     let bare = narrow(cell);
     let is_any =
         |words: &[&str]| words.iter().any(|word| bare.trim_end_matches('.').eq_ignore_ascii_case(word));

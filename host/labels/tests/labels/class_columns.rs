@@ -30,7 +30,8 @@ fn marks_counts_scores_and_pivot_tables_agree() {
 
 #[test]
 fn a_row_that_was_not_scored_is_left_out() {
-    let set = card().table("file,start,end,owl,fox\na,0,1,0.9,0.1\na,1,2,0.1,0.2\nb,0,1,,\n").unwrap();
+    let card = card();
+    let set = card.table("file,start,end,owl,fox\na,0,1,0.9,0.1\na,1,2,0.1,0.2\nb,0,1,,\n").unwrap();
     assert_eq!(summary(&set), "a[0-1]: owl | a[1-2]:");
     assert!(has_notice(&set, "1 row not yet labelled"));
 }
