@@ -8,10 +8,15 @@ use hearken_core::Model;
 use hearken_core::internal::{
     EventRule, HEADER_LEN, LOGIT_OCTAVE, Layer, OUTPUT_BLOCK, Operation, PATCH_GROUP, Spec, seal,
 };
+use rayon::prelude::*;
 
 use crate::error::Error;
 use crate::front_end::FrontEnd;
 use crate::network::{FEATURE_STEP, FEATURE_ZERO, Kind, Network, Shape, Trace};
+use crate::random::generator;
+use crate::scene::Composer;
+
+const RANGE_STREAMS: usize = 64;
 
 /// A stored integer `q` stands for `zero + q · step`.
 #[derive(Clone, Copy)]
@@ -30,6 +35,17 @@ pub(crate) struct Quantised<'a> {
 }
 
 impl<'a> Quantised<'a> {
+    /// With each channel's range taken from streams like those that the network learned from.
+    pub fn of(network: &Network, composer: &Composer<'a>, seed: u64) -> Self {
+        let (corpus, any_sound) = (composer.clips.corpus, composer.world.even_lottery());
+        let stream = |index: usize| {
+            let rng = &mut generator(seed, &[u64::MAX, index as u64]);
+            corpus.front_end.features(&composer.stream(index, &any_sound, rng).levels)
+        };
+        let streams: Vec<_> = (0..RANGE_STREAMS).into_par_iter().map(stream).collect();
+        Self::new(network, &corpus.front_end, &corpus.classes, &streams)
+    }
+
     /// `streams` are features like those of training, from which each channel's range is taken.
     pub fn new(network: &Network, front_end: &'a FrontEnd, classes: &[String], streams: &[Vec<u8>]) -> Self {
         let scales = channel_scales(network, streams);

@@ -8,7 +8,8 @@ const FLOOR_RISE_SECONDS: f64 = 4.0;
 const FLOOR_FALL_SECONDS: f64 = 0.25;
 
 #[derive(Clone, Debug)]
-pub(crate) struct FrontEnd {
+#[doc(hidden)]
+pub struct FrontEnd {
     pub sample_rate: u32,
     pub fft_log2: u8,
     pub window_log2: u8,
@@ -83,6 +84,12 @@ impl FrontEnd {
             + f64::from(1 << (self.window_log2 - 1)) / f64::from(self.sample_rate)
     }
 
+    /// Where the lowest band begins and the highest ends.
+    pub fn range_hz(&self) -> (f64, f64) {
+        let hertz = |bin: usize| ((bin * self.sample_rate as usize) >> self.fft_log2) as f64;
+        (hertz(self.first_bin.into()), hertz(self.spec().last_bin()))
+    }
+
     /// The frequency at which each band peaks.
     pub fn band_peaks(&self) -> impl Iterator<Item = f64> {
         self.band_slopes[..self.bands()].iter().scan(f64::from(self.first_bin), |bin, &width| {
@@ -91,30 +98,42 @@ impl FrontEnd {
         })
     }
 
-    /// The band levels, frame by frame, of the samples that `source` hands to its argument.
-    pub fn levels<E>(
+    /// Shows `on_frame` the band levels of the samples that `source` hands to its argument.
+    pub fn measure<E>(
         &self,
         source: impl FnOnce(&mut dyn FnMut(&[i16])) -> Result<(), E>,
-    ) -> Result<Vec<u16>, E> {
+        mut on_frame: impl FnMut(&[u16]),
+    ) -> Result<(), E> {
         let spec = self.spec();
         let (mut memory, mut work) = (vec![0; BandMeter::memory_needed(&spec)], vec![0; spec.fft_len()]);
         let mut meter =
             BandMeter::new(spec, Kernels::fastest(), &mut memory).expect("the settings were checked");
-        let (mut levels, mut any) = (Vec::new(), false);
-        let mut measure = |meter: &mut BandMeter, levels: &mut Vec<u16>| {
-            let sounding = meter.measure(&mut work);
-            levels.extend(meter.levels().iter().map(|&level| if sounding { level } else { 0 }));
+        let (silence, mut has_samples, mut has_frames) = (vec![0; self.bands()], false, false);
+        let mut measure = |meter: &mut BandMeter| {
+            let is_sounding = meter.measure(&mut work);
+            on_frame(if is_sounding { meter.levels() } else { &silence });
         };
         source(&mut |mut samples| {
-            any |= !samples.is_empty();
+            has_samples |= !samples.is_empty();
             while meter.fill(&mut samples) {
-                measure(&mut meter, &mut levels);
+                measure(&mut meter);
+                has_frames = true;
             }
         })?;
-        if any && levels.is_empty() {
+        if has_samples && !has_frames {
             meter.pad();
-            measure(&mut meter, &mut levels);
+            measure(&mut meter);
         }
+        Ok(())
+    }
+
+    /// All that [`Self::measure`] shows, frame by frame.
+    pub fn levels<E>(
+        &self,
+        source: impl FnOnce(&mut dyn FnMut(&[i16])) -> Result<(), E>,
+    ) -> Result<Vec<u16>, E> {
+        let mut levels = Vec::new();
+        self.measure(source, |frame| levels.extend_from_slice(frame))?;
         levels.shrink_to_fit();
         Ok(levels)
     }

@@ -5,13 +5,13 @@ use hearken_core::internal::EventRule;
 use hearken_labels::{Clip, ClipSet};
 use rayon::prelude::*;
 
-use crate::corpus::{Corpus, Split};
+use crate::corpus::{Corpus, Split, Survey};
 use crate::export::Quantised;
 use crate::front_end::FrontEnd;
 use crate::hearing::{Heard, hear_levels};
 use crate::options::{Observer, Options, Progress};
 use crate::random::generator;
-use crate::{Error, Outlook, calibrate};
+use crate::{Error, Fault, Outlook, calibrate};
 
 /// A finished training run.
 #[derive(Clone, Debug)]
@@ -39,6 +39,7 @@ pub struct HeldOut {
 pub(crate) fn read_and_split(
     clips: &ClipSet,
     options: &Options,
+    survey: &Survey,
     (front_end, stride): (FrontEnd, usize),
     observer: Observer,
 ) -> Result<(Corpus, Split), Error> {
@@ -48,22 +49,22 @@ pub(crate) fn read_and_split(
         .iter()
         .map(|path| Clip::new(path, path.display().to_string(), Vec::new()))
         .collect();
-    let corpus = Corpus::read(clips, &site, front_end, observer)?;
+    let left_out = Vec::from_iter(survey.left_out(&front_end));
+    let mut corpus = Corpus::read(clips, &site, front_end, observer)?;
+    for (class, warning) in left_out {
+        corpus.faults[class] = Some(Fault::OutsideBands);
+        observer(Progress::Warning(warning));
+    }
     let split = Split::new(&corpus, &clips.clips, &mut generator(options.seed, &[]));
     Ok((corpus, split))
 }
 
 fn describe(front_end: &FrontEnd, stride: usize) -> String {
-    let (spec, rate) = (front_end.spec(), front_end.sample_rate);
-    let hertz = |bin: usize| bin * rate as usize / spec.fft_len();
-    let (low, high, step) = (
-        hertz(spec.first_bin.into()),
-        hertz(spec.last_bin()),
-        1000.0 * front_end.hop_seconds() * stride as f64,
-    );
+    let (rate, (low, high)) = (front_end.sample_rate, front_end.range_hz());
+    let step = 1000.0 * front_end.hop_seconds() * stride as f64;
     format!(
         "sample rate {rate} Hz, {} bands from {low} to {high} Hz, times in steps of {step:.0} ms",
-        spec.bands()
+        front_end.bands()
     )
 }
 

@@ -15,12 +15,12 @@ mod checkpoint;
 mod corpus;
 mod em;
 mod error;
+mod examiner;
 mod export;
 mod fit;
 mod front_end;
 mod hearing;
 mod job;
-mod judge;
 pub mod metrics;
 mod network;
 mod optimiser;
@@ -30,6 +30,7 @@ mod paper;
 mod preset;
 mod random;
 mod scene;
+mod sketch;
 #[doc(hidden)]
 pub mod synthetic;
 #[cfg(test)]
@@ -42,9 +43,18 @@ pub use error::Error;
 pub use hearing::{Heard, hear, hear_with};
 pub use job::{HeldOut, Trained};
 pub use options::{Options, Progress, Stage};
-pub use outlook::{AlarmCount, Outlook};
+pub use outlook::{AlarmCount, Confusion, Fault, Outlook};
 pub use paper::PaperOptions;
 pub use preset::Preset;
 pub use train::train;
 #[allow(deprecated)]
 pub use word_picture::{Portrait, WordPicture, portraits, word_pictures};
+
+/// The parts that Hearken's search shares. They are no part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::corpus::activity::without_narrow_peaks;
+    pub use crate::corpus::{Survey, quantile};
+    pub use crate::front_end::FrontEnd;
+    pub use crate::sketch::{Lesson, sketch};
+}

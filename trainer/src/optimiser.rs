@@ -12,7 +12,7 @@ use crate::network::{Kind, Network};
 const MOMENTUM: f32 = 0.9;
 const SQUARE_MOMENTUM: f32 = 0.99;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Optimiser {
     means: Vec<f32>,
     squares: Vec<f32>,

@@ -26,6 +26,8 @@ pub struct Options {
     pub words_per_class: Option<u8>,
     /// Recordings of the site that hold none of the classes. They are searched for false alarms.
     pub background: Vec<PathBuf>,
+    /// Sound of the site that nobody has listened to. The model learns that it seldom holds the classes.
+    pub surroundings: Vec<hearken_labels::Clip>,
     /// Sets the thresholds so that the background, or without one the made-up world, gives about this
     /// many events an hour in all. Unless it is set, a few an hour are allowed, and more for a class
     /// that would otherwise miss its own clips.

@@ -1,7 +1,6 @@
 //! The size and shape of each preset's dictionary.
 
 use std::fmt;
-use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use fastrand::Rng;
@@ -59,8 +58,10 @@ pub(crate) struct Design {
     delay: usize,
     /// The most score frames to learn from, which bounds the time that a small set takes.
     pub frame_budget: f64,
-    /// However short the clips are, the world takes this long to learn: the longer, the more takes a class has.
-    pub least_steps: RangeInclusive<f64>,
+    /// Its steps for few takes, against `micro`'s. A smaller dictionary needs more, and they cost less.
+    pub pace: f64,
+    /// More takes do not raise the steps beyond this; only more sound does.
+    pub enough_steps: f64,
 }
 
 impl Design {
@@ -72,7 +73,8 @@ impl Design {
             dilations: &[1, 2, 4, 8, 16],
             delay: 8,
             frame_budget: 1.6e7,
-            least_steps: 2200.0..=6000.0,
+            pace: 1.0,
+            enough_steps: 6000.0,
         };
         match preset {
             Preset::Micro | Preset::Paper => micro,
@@ -82,7 +84,7 @@ impl Design {
                 width: 32,
                 dilations: &[1, 2, 4, 8],
                 frame_budget: 3e7,
-                least_steps: 6000.0..=6000.0,
+                pace: 2.5,
                 ..micro
             },
             Preset::Large => Self {
@@ -92,9 +94,15 @@ impl Design {
                 dilations: &[1, 2, 4, 8, 16, 1],
                 delay: 32,
                 frame_budget: 8e6,
-                least_steps: 2200.0..=3500.0,
+                pace: 1.0,
+                enough_steps: 3500.0,
             },
         }
+    }
+
+    /// For ranking the stretches of a search, where the time to learn counts and the delay does not.
+    pub fn sketch() -> Self {
+        Self { convolutions: &[8, 16], width: 32, dilations: &[1, 2, 4, 8], ..Self::of(Preset::Micro) }
     }
 
     /// `stride` is the feature frames for each score frame: 2 or 4.

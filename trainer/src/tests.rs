@@ -16,7 +16,7 @@ use crate::preset::Design;
 use crate::random::normal;
 use crate::scene::{Clips, Composer, Segment, Tag};
 use crate::synthetic::{CLASSES, SAMPLE_RATE, scene};
-use crate::world::World;
+use crate::world::{Purpose, World};
 use crate::{Options, Preset, Progress, calibrate, em, train};
 
 fn front_end(bands: usize) -> FrontEnd {
@@ -139,7 +139,7 @@ fn timed_labels_settle_the_posterior_and_leave_other_tags_to_inference() {
     let network = random_network(Preset::Tiny, 19, 2, 1);
     let mut corpus = corpus(19, &[(1.5, &[0, 1])]);
     corpus.examples[0].spans = vec![(0, 20..40)];
-    let world = World::new(&corpus.front_end, 1, 0, &|| ());
+    let world = World::new(&corpus.front_end, Purpose::Learning, 1, 0, &|| ());
     let composer = Composer::new(Clips::new(&corpus, &[0]), &world, 2);
     let mut checked = 0;
     for segment in (0..10)

@@ -7,7 +7,7 @@ use hearken_core::internal::EventRule;
 use rayon::prelude::*;
 
 use super::alarms::{Alarms, to_certainty, to_confidence};
-use super::{clip_peaks, to_score};
+use super::{Find, clip_peaks, to_score};
 use crate::corpus::{Corpus, Split, quantile};
 
 /// The default budget for one class, in false alarms an hour. It grows as the root of the classes.
@@ -48,7 +48,7 @@ pub(crate) fn evidence(
     held_out: &[usize],
     rules: &[EventRule],
     alarms: &Alarms,
-    finds: &[Vec<f64>],
+    finds: &[Vec<Find>],
 ) -> Vec<Evidence> {
     let thresholds = alarms.thresholds(rules.len(), default_per_hour(rules.len()));
     let peaks: Vec<_> = held_out.par_iter().map(|&clip| clip_peaks(model, corpus, clip)).collect();
@@ -57,7 +57,7 @@ pub(crate) fn evidence(
             held_out.iter().zip(&peaks).filter(|(clip, _)| corpus.examples[**clip].tags.contains(&class));
         let peaks: Vec<f64> = own.map(|(_, peaks)| peaks[class]).collect();
         let floor = f64::from(rule.threshold) / 65_536.0;
-        let usual = quantile(finds[class].clone(), SPARE_QUANTILE).unwrap_or(0.0);
+        let usual = quantile(finds[class].iter().map(|find| find.confidence).collect(), SPARE_QUANTILE).unwrap_or(0.0);
         let room = (to_certainty(usual) - to_certainty(thresholds[class].max(floor))).max(0.0);
         let trust = peaks.len() as f64 / (peaks.len() as f64 + SPARE_CLIPS);
         Evidence { floor, peaks, spare: trust * room / rules.len() as f64 }

@@ -33,15 +33,17 @@ struct Candidate<'a> {
     scenes: &'a [Segment],
 }
 
+/// One playing of a clip's sound.
+#[derive(Clone, Copy)]
+pub(crate) struct Find {
+    pub confidence: f64,
+    /// The surest class that the clip is not tagged with, and its confidence.
+    pub rival: Option<(usize, f64)>,
+}
+
 impl<'a> Trial<'a> {
     pub fn new(corpus: &'a Corpus, held_out: &[usize], world: &'a World, stride: usize, seed: u64) -> Self {
-        // An excerpt of a long clip without times need not hold its sound.
-        let is_findable = |&clip: &usize| {
-            let example = &corpus.examples[clip];
-            let is_placed = !is_long(corpus, example.frames()) || !example.spans.is_empty();
-            example.tags.iter().any(|&class| is_placed || corpus.steady[class])
-        };
-        let tagged: Vec<usize> = held_out.iter().copied().filter(is_findable).collect();
+        let tagged = Self::findable(corpus, held_out);
         Self {
             composer: Composer::new(Clips::new(corpus, &tagged), world, stride),
             any_sound: world.even_lottery(),
@@ -49,6 +51,16 @@ impl<'a> Trial<'a> {
             clip_streams: (tagged.len() * STREAMS_A_CLIP).min(MOST_CLIP_STREAMS),
             seed,
         }
+    }
+
+    /// An excerpt of a long clip without times need not hold its sound.
+    pub fn findable(corpus: &Corpus, clips: &[usize]) -> Vec<usize> {
+        let is_findable = |&clip: &usize| {
+            let example = &corpus.examples[clip];
+            let is_placed = !is_long(corpus, example.frames()) || !example.spans.is_empty();
+            example.tags.iter().any(|&class| is_placed || corpus.steady[class])
+        };
+        clips.iter().copied().filter(is_findable).collect()
     }
 
     fn streams(&self, cast: &'static Cast, count: usize) -> impl ParallelIterator<Item = Stream> {
@@ -63,7 +75,7 @@ impl<'a> Trial<'a> {
         let in_stream = |stream: Stream| {
             let alarm = |candidate: Candidate| {
                 let sound = candidate.scenes.first().and_then(|scene| scene.world_sound);
-                let cause = sound.map(|sound| self.composer.world.sounds[sound].family);
+                let cause = sound.and_then(|sound| self.composer.world.sounds[sound].family);
                 Alarm { class: candidate.class, confidence: candidate.confidence, cause }
             };
             (stream.frames(), candidates(model, &stream).map(alarm).collect::<Vec<_>>())
@@ -75,28 +87,27 @@ impl<'a> Trial<'a> {
     }
 
     /// For each class, how confident the model was each time that a held-out clip of it was played.
-    pub fn finds(&self, model: &Model) -> Vec<Vec<f64>> {
+    pub fn finds(&self, model: &Model) -> Vec<Vec<Find>> {
         let in_stream = |stream: Stream| {
             let found: Vec<_> = candidates(model, &stream).collect();
             let mut finds = Vec::new();
             for scene in &stream.segments {
+                let here = || found.iter().filter(|it| it.scenes.iter().any(|other| other.frames == scene.frames));
+                let confidence =
+                    |class| here().filter(|it| it.class == class).map(|it| it.confidence).fold(0.0, f64::max);
+                // An event that spills over from the next scene is no rival.
+                let rivals = here().filter(|it| it.scenes.iter().all(|scene| !scene.has(it.class)));
+                let rival = rivals.map(|it| (it.class, it.confidence)).max_by(|a, b| a.1.total_cmp(&b.1));
                 // A bout from a clip of several tags may be any of them, so the surest has the credit.
-                let confidence = |class: usize| {
-                    let is_it = |candidate: &&Candidate| {
-                        candidate.class == class
-                            && candidate.scenes.iter().any(|other| other.frames == scene.frames)
-                    };
-                    found.iter().filter(is_it).map(|it| it.confidence).fold(0.0, f64::max)
-                };
-                let tries = scene.tags.iter().map(|tag| (tag.class, confidence(tag.class)));
-                finds.extend(tries.max_by(|a, b| a.1.total_cmp(&b.1)));
+                let tries = scene.tags.iter().map(|tag| (tag.class, Find { confidence: confidence(tag.class), rival }));
+                finds.extend(tries.max_by(|a, b| a.1.confidence.total_cmp(&b.1.confidence)));
             }
             finds
         };
         let finds: Vec<_> =
             self.streams(&Cast::CLIPS_ALONE, self.clip_streams).flat_map_iter(in_stream).collect();
         let mut by_class = vec![Vec::new(); model.class_count()];
-        finds.into_iter().for_each(|(class, confidence)| by_class[class].push(confidence));
+        finds.into_iter().for_each(|(class, find)| by_class[class].push(find));
         by_class
     }
 }

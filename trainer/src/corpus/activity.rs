@@ -1,5 +1,7 @@
 //! When anything at all stands out of a clip's own background. The E-step takes this as a prior.
 
+use std::ops::Range;
+
 use hearken_core::internal::LEVEL_OCTAVE;
 
 use crate::front_end::FrontEnd;
@@ -12,7 +14,9 @@ const LONG_CLIP_FRAMES: usize = 4000;
 /// A frame is as likely active as not when its three highest bands stand this far out. Noise gives 2.4.
 const ACTIVE_HEIGHT: f32 = 3.6;
 /// The bounds of a band's flicker, in doublings of power. More than that is the sound itself.
-const FLICKER: std::ops::Range<f32> = 0.3..0.8;
+const FLICKER: Range<f32> = 0.3..0.8;
+/// The bands on either side that a floor is set beside.
+const NEIGHBOURS: usize = 7;
 
 fn is_active(activity: u8) -> bool {
     activity >= 128
@@ -86,6 +90,26 @@ pub(super) fn floors(levels: &[u16], bands: usize) -> Vec<f32> {
     (0..bands).map(floor).collect()
 }
 
+/// No floor stays above the median of its neighbours, so a cricket is not taken for the background.
+pub fn without_narrow_peaks(floors: &[f32]) -> Vec<f32> {
+    let even = |band: usize| {
+        let near = |step: usize| floors[(band + step).saturating_sub(NEIGHBOURS).min(floors.len() - 1)];
+        let mut near: [f32; 2 * NEIGHBOURS + 1] = std::array::from_fn(near);
+        floors[band].min(*near.select_nth_unstable_by(NEIGHBOURS, f32::total_cmp).1)
+    };
+    (0..floors.len()).map(even).collect()
+}
+
+/// The stretches of activity.
+pub(crate) fn runs(activity: &[u8]) -> Vec<Range<usize>> {
+    let mut end = 0;
+    let run = |frames: &[u8]| {
+        end += frames.len();
+        is_active(frames[0]).then_some(end - frames.len()..end)
+    };
+    activity.chunk_by(|&a, &b| is_active(a) == is_active(b)).filter_map(run).collect()
+}
+
 pub(super) fn mean_of_top_three(values: &[f32]) -> f32 {
     let insert = |[a, b, c]: [f32; 3], &x: &f32| [a.max(x), b.max(a.min(x)), c.max(b.min(x))];
     values.iter().fold([0.0; 3], insert).iter().sum::<f32>() / 3.0
@@ -94,7 +118,7 @@ pub(super) fn mean_of_top_three(values: &[f32]) -> f32 {
 /// The frames in the stretch of activity that a typical active frame lies in. Counting by frames
 /// keeps flickers from outvoting the sounds.
 pub(crate) fn usual_run(activity: &[u8]) -> Option<usize> {
-    let mut runs: Vec<usize> = activity.split(|&activity| !is_active(activity)).map(<[u8]>::len).collect();
+    let mut runs: Vec<usize> = runs(activity).iter().map(Range::len).collect();
     runs.sort_unstable();
     let (total, mut below) = (runs.iter().sum::<usize>(), 0);
     runs.into_iter().find(|&run| {

@@ -1,25 +1,26 @@
 //! The training clips in memory, as the band levels that the detector's front end gives.
 
 pub(crate) mod activity;
+mod faults;
+mod profile;
 mod split;
 mod steady;
 mod survey;
+mod variety;
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use hearken_detect::internal::stream_clip;
-use hearken_labels::{Clip, ClipSet};
+use hearken_labels::{Clip, ClipSet, Span};
 use rayon::prelude::*;
 
 use crate::error::{Error, all_read};
 use crate::front_end::FrontEnd;
 use crate::options::{Observer, Progress, Stage};
+use crate::outlook::Fault;
 pub(crate) use split::Split;
-pub(crate) use survey::{choose_front_end, quantile};
-
-/// A class with fewer clips than this gets a warning.
-const FEW_CLIPS: usize = 5;
+pub use survey::Survey;
 
 pub(crate) struct Corpus {
     pub front_end: FrontEnd,
@@ -30,6 +31,10 @@ pub(crate) struct Corpus {
     pub steady: Vec<bool>,
     /// For each example and band, the level of its background.
     pub floors: Vec<Vec<f32>>,
+    /// From 0 to 1: how much further than usual sounds are altered.
+    pub boldness: f32,
+    /// For each class, what keeps it from being learned.
+    pub faults: Vec<Option<Fault>>,
 }
 
 pub(crate) struct Example {
@@ -49,6 +54,15 @@ impl Example {
 
     pub fn frames(&self) -> usize {
         self.activity.len()
+    }
+
+    pub fn spans_of(&self, class: usize) -> impl Iterator<Item = Range<usize>> {
+        self.spans.iter().filter(move |span| span.0 == class).map(|span| span.1.clone())
+    }
+
+    /// Whether the times of all its sounds are known.
+    pub fn is_timed(&self) -> bool {
+        !self.tags.is_empty() && self.tags.iter().all(|&class| self.spans_of(class).next().is_some())
     }
 }
 
@@ -77,18 +91,31 @@ impl Corpus {
                 .iter()
                 .for_each(|warning| observer(Progress::Warning(format!("{}: {warning}", clip.name))));
         }
-        let corpus = Self::new(front_end, clips.classes.clone(), examples);
-        corpus.check_classes(observer)?;
+        let is_heard = |example: &Example| example.levels.iter().any(|&level| level > 0);
+        if !examples.iter().any(|example| !example.tags.is_empty() && is_heard(example)) {
+            return Err(Error::Clips(
+                "no tagged clip holds any sound, for all are silent or empty; check the microphone".into(),
+            ));
+        }
+        let mut corpus = Self::new(front_end, clips.classes.clone(), examples);
+        corpus.boldness = variety::boldness(corpus.classes.len(), &corpus.examples, &corpus.floors);
+        corpus.faults = faults::of_classes(&corpus);
+        let warnings = faults::warnings(&corpus, &clips.clips, &corpus.faults);
+        warnings.into_iter().for_each(|warning| observer(Progress::Warning(warning)));
         Ok(corpus)
     }
 
     pub fn new(front_end: FrontEnd, classes: Vec<String>, examples: Vec<Example>) -> Self {
+        let floors = |example: &Example| {
+            let floors = activity::floors(&example.levels, front_end.bands());
+            // A marked sound may fill its clip.
+            if example.is_timed() { activity::without_narrow_peaks(&floors) } else { floors }
+        };
         Self {
+            boldness: 0.0,
+            faults: vec![None; classes.len()],
             steady: steady::steady_classes(classes.len(), front_end.bands(), &examples),
-            floors: examples
-                .par_iter()
-                .map(|example| activity::floors(&example.levels, front_end.bands()))
-                .collect(),
+            floors: examples.par_iter().map(floors).collect(),
             front_end,
             classes,
             examples,
@@ -99,41 +126,6 @@ impl Corpus {
         examples.iter().map(|&index| self.examples[index].frames() as f64).sum::<f64>()
             * self.front_end.hop_seconds()
     }
-
-    fn check_classes(&self, observer: Observer) -> Result<(), Error> {
-        let audible: Vec<_> =
-            self.examples.iter().filter(|example| example.levels.iter().any(|&level| level > 0)).collect();
-        if audible.iter().all(|example| example.tags.is_empty()) {
-            return Err(Error::Clips(
-                "no tagged clip holds any sound; `hearken check` lists the silent and empty ones".into(),
-            ));
-        }
-        let mut counts = vec![0; self.classes.len()];
-        for example in &audible {
-            example.tags.iter().for_each(|&class| {
-                counts[class] += example.spans.iter().filter(|span| span.0 == class).count().max(1)
-            });
-        }
-        let few: Vec<_> = self.classes.iter().zip(&counts).filter(|(_, count)| **count < FEW_CLIPS).collect();
-        if !few.is_empty() {
-            let names: Vec<_> = few.iter().map(|(name, count)| format!("{name} ({count})")).collect();
-            observer(Progress::Warning(format!(
-                "very few examples of {}; add clips until each class has {FEW_CLIPS}, or better 20",
-                names.join(", ")
-            )));
-        }
-        let everywhere = |class: &usize| {
-            audible.iter().all(|example| example.tags.contains(class) && example.spans.is_empty())
-        };
-        if let Some(class) = (0..self.classes.len()).find(everywhere) {
-            observer(Progress::Warning(format!(
-                "every clip is tagged {}, so any other sound may be taken for it; add clips without it, \
-                 as rows with no label or a folder named background",
-                self.classes[class]
-            )));
-        }
-        Ok(())
-    }
 }
 
 fn read_example(clip: &Clip, front_end: &FrontEnd) -> hearken_audio::Result<(Example, Vec<String>)> {
@@ -142,16 +134,25 @@ fn read_example(clip: &Clip, front_end: &FrontEnd) -> hearken_audio::Result<(Exa
         stream_clip(clip, front_end.sample_rate, highest_hz, take).map(|found| warnings = found)
     })?;
     let mut example = Example::new(front_end, levels, clip.tags.clone());
-    let start = clip.excerpt.as_ref().map_or(0.0, |excerpt| excerpt.start) + front_end.frame_time(0);
-    let frame = |seconds: f64| ((seconds - start) / front_end.hop_seconds()).round() as usize;
-    let spans = clip.spans.iter().map(|span| {
-        (span.class, frame(span.onset)..frame(span.offset).max(frame(span.onset).saturating_add(1)))
-    });
-    example.spans = spans.collect();
+    let start = clip.excerpt.as_ref().map_or(0.0, |excerpt| excerpt.start);
+    example.spans = clip.spans.iter().map(|span| (span.class, frames_of(span, start, front_end))).collect();
     let late = example.spans.iter().filter(|span| span.1.start > example.frames() + 1).count();
     if late > 0 && clip.excerpt.is_none() {
         warnings
             .push(format!("{late} timed labels start after its end; check that the times are in seconds"));
     }
     Ok((example, warnings))
+}
+
+/// At least one frame. `start` is the second of the recording at which the frames begin.
+fn frames_of(span: &Span, start: f64, front_end: &FrontEnd) -> Range<usize> {
+    let frame =
+        |seconds: f64| ((seconds - start - front_end.frame_time(0)) / front_end.hop_seconds()).round() as usize;
+    frame(span.onset)..frame(span.offset).max(frame(span.onset).saturating_add(1))
+}
+
+/// The value that this share of the others lie below.
+pub fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    values.get((values.len() as f64 * share) as usize).copied()
 }

@@ -1,146 +1,150 @@
 //! Chooses the sample rate, the band range and the time resolution from the tagged recordings.
 
-use std::collections::BTreeMap;
-
-use hearken_labels::Clip;
+use hearken_labels::{Clip, ClipSet};
 use rayon::prelude::*;
 
-use super::activity::{activity, excesses, usual_run};
+use super::profile::{Finding, LOWEST_HZ, Profile, examine};
+use super::quantile;
 use crate::error::{Error, all_read};
 use crate::front_end::FrontEnd;
 use crate::{Options, Preset};
 
-/// Clips of each class that are looked at.
-const SURVEYED_CLIPS: usize = 9;
-const SURVEYED_SECONDS: f64 = 20.0;
+/// Clips of each class, and of the background, that are looked at.
+const SURVEYED_CLIPS: usize = 11;
 /// The rates to choose from. Microphones on boards give the lowest.
 const RATES: [u32; 7] = [16_000, 32_000, 48_000, 96_000, 192_000, 256_000, 384_000];
-const LOWEST_HZ: f64 = 30.0;
+/// The top of the range, as a share of the rate. Above it, resamplers and recorders roll off.
+const USABLE_SHARE: f64 = 0.475;
+/// The bands hold this share of each sound, which is plenty of a broad one, and reach this far beyond it.
+const SHARE_HELD: f64 = 0.25;
+const HEADROOM: f64 = 1.25;
+/// The rate suits every class, or of more than 30 all but the highest one in 30.
+const COVERED_CLASSES: f64 = 0.967;
 const FRAME_SECONDS: f64 = 0.032;
 const BRIEF_SECONDS: f64 = 0.15;
 /// A shorter window has wider bins, which only bands from about here up can afford.
 const BRIEF_LOW_HZ: f64 = 250.0;
-/// In deviations of a band's flicker.
-const STANDS_OUT: f32 = 5.0;
-/// 24 dB, in level units.
-const LOUD_RANGE: u16 = 8 * 256;
+/// A sound with less than this share within the bands is left out.
+const LEAST_SHARE_HEARD: f64 = 0.2;
 
-/// What stands out in one clip.
-struct Finding {
-    /// The frequencies between which most of it lies.
-    low_hz: f64,
-    high_hz: f64,
-    /// The usual length of a stretch of activity.
-    seconds: f64,
+/// Where and how briefly each class sounds.
+#[doc(hidden)]
+pub struct Survey {
+    classes: Vec<Outline>,
 }
 
-/// The front end, and the feature frames for each score frame.
-pub(crate) fn choose_front_end(
-    clips: &[Clip],
-    bands: usize,
-    options: &Options,
-) -> Result<(FrontEnd, usize), Error> {
-    let mut counts = BTreeMap::new();
-    let is_wanted = |clip: &&Clip| {
-        let wanted = clip.tags.iter().any(|&class| *counts.entry(class).or_insert(0) < SURVEYED_CLIPS);
-        clip.tags.iter().filter(|_| wanted).for_each(|&class| *counts.entry(class).or_insert(0) += 1);
-        wanted
-    };
-    let surveyed: Vec<&Clip> = clips.iter().filter(is_wanted).collect();
-    // Every header is read now, so that a bad file is named before any long work.
-    let rate_of = |clip: &Clip| clip.open().map(|reader| f64::from(reader.info().sample_rate));
-    let recorded_rate =
-        quantile(all_read(clips.par_iter().map(rate_of).collect())?, 0.5).unwrap_or(16_000.0) as u32;
-    let findings = all_read(surveyed.par_iter().map(|clip| examine(clip)).collect())?;
-    // A quantile over the classes of each one's median, so that a rare class counts as much as any.
-    let typical = |share, value: fn(&Finding) -> f64| {
-        let of_class = |class| {
-            let own = surveyed.iter().zip(&findings).filter(|(clip, _)| clip.tags.contains(class));
-            quantile(own.filter_map(|(_, finding)| finding.as_ref().map(value)).collect(), 0.5)
+struct Outline {
+    name: String,
+    profile: Profile,
+    seconds: Option<f64>,
+    /// The rate of most of its recordings.
+    recorded_rate: f64,
+}
+
+impl Survey {
+    pub fn new(set: &ClipSet) -> Result<Self, Error> {
+        // Every header is read now, so that a bad file is named before any long work.
+        let rate_of = |clip: &Clip| clip.open().map(|reader| f64::from(reader.info().sample_rate));
+        let rates = all_read(set.clips.par_iter().map(rate_of).collect())?;
+        let has = |clip: &Clip, class: Option<usize>| {
+            class.map_or(clip.tags.is_empty(), |class| clip.tags.contains(&class))
         };
-        quantile(counts.keys().filter_map(of_class).collect(), share)
-    };
-
-    let needed_hz = options
-        .high_hz
-        .or(typical(0.9, |finding| 1.25 * finding.high_hz))
-        .unwrap_or(0.0)
-        .max(2.0 * options.low_hz.unwrap_or(0.0));
-    let enough =
-        RATES.into_iter().find(|&rate| f64::from(rate) >= 2.0 * needed_hz).unwrap_or(RATES[RATES.len() - 1]);
-    let fits_chip = options.preset == Preset::Tiny && options.high_hz.is_none();
-    let rate = options.sample_rate.unwrap_or(if fits_chip {
-        RATES[0]
-    } else {
-        enough.min(recorded_rate.max(RATES[0]))
-    });
-    if !(1000..=RATES[RATES.len() - 1]).contains(&rate) {
-        return Err(Error::Options(format!(
-            "a sample rate of {rate} Hz is out of range; use 1000 to 384000"
-        )));
+        let findings = |class: Option<usize>| -> Result<Vec<Finding>, Error> {
+            // The clips with the fewest other sounds show it best.
+            let mut clips = Vec::from_iter(set.clips.iter().filter(|clip| has(clip, class)));
+            clips.sort_by_key(|clip| if clip.spans.is_empty() { clip.tags.len() } else { 0 });
+            let examined = clips.par_iter().take(SURVEYED_CLIPS).map(|clip| examine(clip, class));
+            Ok(all_read(examined.collect())?.into_iter().flatten().collect())
+        };
+        let common = |findings: &[Finding], share| {
+            Profile::common(&Vec::from_iter(findings.iter().map(|finding| &finding.profile)), share)
+        };
+        let background = common(&findings(None)?, 0.3);
+        let outline = |(class, name): (usize, &String)| {
+            let findings = findings(Some(class))?;
+            let rates = set.clips.iter().zip(&rates).filter(|(clip, _)| has(clip, Some(class)));
+            Ok(Outline {
+                name: name.clone(),
+                profile: common(&findings, 0.5).beyond(&background),
+                seconds: quantile(findings.iter().filter_map(|finding| finding.seconds).collect(), 0.5),
+                recorded_rate: quantile(rates.map(|(_, &rate)| rate).collect(), 0.5).unwrap_or(0.0),
+            })
+        };
+        let outlines: Vec<Result<Outline, Error>> = set.classes.par_iter().enumerate().map(outline).collect();
+        Ok(Self { classes: outlines.into_iter().collect::<Result<_, _>>()? })
     }
-    // The top of the range is where resamplers and recorders roll off.
-    let high_hz = options.high_hz.unwrap_or(0.475 * f64::from(rate.min(recorded_rate)));
-    let low_hz = options.low_hz.or(typical(0.09, |finding| 0.25 * finding.low_hz)).unwrap_or(LOWEST_HZ);
-    let low_hz = options.low_hz.unwrap_or(low_hz.min(high_hz / 8.0).max(LOWEST_HZ));
 
-    // Brief, high sounds are told apart by their shape in time, so they get windows half as long.
-    let brief = typical(0.5, |finding| finding.seconds).is_some_and(|seconds| seconds < BRIEF_SECONDS);
-    let frame_samples = options.frame_seconds.unwrap_or(FRAME_SECONDS) * f64::from(rate);
-    let finer = brief && low_hz >= BRIEF_LOW_HZ && !fits_chip && options.frame_seconds.is_none();
-    // The lowest bands hold little of the sounds, but they give away a voice or an engine.
-    let low_hz = options.low_hz.unwrap_or(if finer { low_hz } else { (low_hz / 4.0).max(LOWEST_HZ) });
-    let stride = if finer || frame_samples > 2048.0 { 4 } else { 2 };
-    let hop = (frame_samples / stride as f64).round().clamp(32.0, 1024.0) as u16;
-    let fft_log2 = ((2.0 * f64::from(hop)).log2().round() as u8).clamp(7, 11);
-    let front_end = FrontEnd::mel(rate, fft_log2, hop, (low_hz, high_hz), bands)
-        .filter(|_| low_hz >= 0.0 && high_hz <= f64::from(rate) / 2.0);
-    let remedy = "widen the range, or keep it below half the sample rate";
-    Ok((
-        front_end.ok_or_else(|| {
-            Error::Options(format!("no bands fit from {low_hz:.0} to {high_hz:.0} Hz at {rate} Hz; {remedy}"))
-        })?,
-        stride,
-    ))
+    fn over_classes(&self, share: f64, value: impl Fn(&Outline) -> Option<f64>) -> Option<f64> {
+        quantile(self.classes.iter().filter_map(value).collect(), share)
+    }
+
+    /// The highest rate at which some class was recorded.
+    pub fn recorded_rate(&self) -> u32 {
+        self.classes.iter().map(|class| class.recorded_rate as u32).max().unwrap_or(RATES[0])
+    }
+
+    /// The lowest of the usual rates that holds the sounds.
+    pub fn needed_rate(&self) -> u32 {
+        let highest = self.over_classes(COVERED_CLASSES, |class| class.profile.frequency(SHARE_HELD));
+        rate_for(HEADROOM * highest.unwrap_or(0.0) / USABLE_SHARE)
+    }
+
+    /// The front end, and the feature frames for each score frame.
+    pub fn front_end(&self, bands: usize, options: &Options) -> Result<(FrontEnd, usize), Error> {
+        let enough = options.high_hz.map_or(self.needed_rate(), |hertz| rate_for(2.0 * hertz));
+        let enough = enough.max(rate_for(4.0 * options.low_hz.unwrap_or(0.0)));
+        let fits_chip = options.preset == Preset::Tiny && options.high_hz.is_none();
+        let chosen = if fits_chip { RATES[0] } else { enough.min(self.recorded_rate().max(RATES[0])) };
+        let rate = options.sample_rate.unwrap_or(chosen);
+        if !(1000..=RATES[RATES.len() - 1]).contains(&rate) {
+            return Err(Error::Options(format!(
+                "a sample rate of {rate} Hz is out of range; use 1000 to 384000"
+            )));
+        }
+        let high_hz = options.high_hz.unwrap_or(USABLE_SHARE * f64::from(rate.min(self.recorded_rate())));
+        let lowest = self.over_classes(0.09, |class| Some(0.25 * class.profile.frequency(0.25)?));
+        let low_hz = options.low_hz.unwrap_or(lowest.unwrap_or(0.0).min(high_hz / 8.0).max(LOWEST_HZ));
+
+        // Brief, high sounds are told apart by their shape in time, so they get windows half as long.
+        let brief = self.over_classes(0.5, |class| class.seconds).is_some_and(|seconds| seconds < BRIEF_SECONDS);
+        let frame_samples = options.frame_seconds.unwrap_or(FRAME_SECONDS) * f64::from(rate);
+        let finer = brief && low_hz >= BRIEF_LOW_HZ && !fits_chip && options.frame_seconds.is_none();
+        // The lowest bands hold little of the sounds, but they give away a voice or an engine.
+        let low_hz = options.low_hz.unwrap_or(if finer { low_hz } else { (low_hz / 4.0).max(LOWEST_HZ) });
+        // One low class among many high ones is not left out either.
+        let deepest = self.over_classes(0.0, |class| Some(class.profile.frequency(1.0 - SHARE_HELD)? / 2.0));
+        let low_hz = options.low_hz.unwrap_or(low_hz.min(deepest.unwrap_or(low_hz)).max(LOWEST_HZ));
+        let stride = if finer || frame_samples > 2048.0 { 4 } else { 2 };
+        let hop = (frame_samples / stride as f64).round().clamp(32.0, 1024.0) as u16;
+        let fft_log2 = ((2.0 * f64::from(hop)).log2().round() as u8).clamp(7, 11);
+        let front_end = FrontEnd::mel(rate, fft_log2, hop, (low_hz, high_hz), bands)
+            .filter(|_| low_hz >= 0.0 && high_hz <= f64::from(rate) / 2.0);
+        let remedy = "widen the range, or keep it below half the sample rate";
+        let too_narrow =
+            || Error::Options(format!("no bands fit from {low_hz:.0} to {high_hz:.0} Hz at {rate} Hz; {remedy}"));
+        Ok((front_end.ok_or_else(too_narrow)?, stride))
+    }
+
+    /// A warning for each class that mostly lies outside the bands.
+    pub fn left_out(&self, front_end: &FrontEnd) -> impl Iterator<Item = (usize, String)> {
+        let (low, high) = front_end.range_hz();
+        self.classes.iter().enumerate().filter_map(move |(class, Outline { name, profile, .. })| {
+            let middle = profile.frequency(0.5)?;
+            let remedy = if middle < low {
+                format!("give --low-hz {:.0}", middle / 2.0)
+            } else {
+                let rate = rate_for(HEADROOM * profile.frequency(SHARE_HELD)? / USABLE_SHARE);
+                format!("it needs --sample-rate {rate} and no lower --high-hz, on a board that has that rate")
+            };
+            let warning = format!(
+                "{name} lies around {middle:.0} Hz, but the bands run from {low:.0} to {high:.0} Hz, so the \
+                 model will hardly hear it; {remedy}"
+            );
+            (profile.share_within(low, high) < LEAST_SHARE_HEARD).then_some((class, warning))
+        })
+    }
 }
 
-fn examine(clip: &Clip) -> hearken_audio::Result<Option<Finding>> {
-    let reader = clip.open()?;
-    let rate = reader.info().sample_rate;
-    let whole = clip.excerpt.clone().unwrap_or(0.0..f64::INFINITY);
-    let start = clip.spans.first().map_or(whole.start, |span| (span.onset - 1.0).max(whole.start));
-    let samples = reader.read_excerpt(rate, start..whole.end.min(start + SURVEYED_SECONDS))?.samples;
-    let fft_log2 = ((0.016 * f64::from(rate)).log2().round() as u8).clamp(7, 11);
-    let Some(front_end) =
-        FrontEnd::mel(rate, fft_log2, 1 << (fft_log2 - 1), (LOWEST_HZ, f64::from(rate) / 2.0), 48)
-    else {
-        return Ok(None);
-    };
-    let (levels, bands) = (front_end.levels_of(&samples), front_end.bands());
-    // Among the loud cells, height above the background counts and power does not: otherwise wind
-    // would outweigh every bird. The faint cells hold what codecs leave behind.
-    let excesses = excesses(&levels, bands);
-    let standing_out = || excesses.iter().zip(&levels).enumerate().filter(|(_, cell)| *cell.0 > STANDS_OUT);
-    let faint = standing_out().map(|(_, cell)| cell.1.saturating_sub(LOUD_RANGE)).max().unwrap_or(0);
-    let mut heights = vec![0.0; bands];
-    for (at, (excess, _)) in standing_out().filter(|(_, cell)| *cell.1 >= faint) {
-        heights[at % bands] += f64::from(excess - STANDS_OUT).powi(2);
-    }
-    let total: f64 = heights.iter().sum();
-    let frequency = |share: f64| {
-        let mut below = heights.iter().scan(0.0, |sum, height| {
-            *sum += height;
-            Some(*sum)
-        });
-        front_end.band_peaks().find(|_| below.next().is_some_and(|sum| sum > share * total))
-    };
-    let seconds =
-        usual_run(&activity(&front_end, &levels)).map(|frames| frames as f64 * front_end.hop_seconds());
-    let finding = || Some(Finding { low_hz: frequency(0.25)?, high_hz: frequency(0.5)?, seconds: seconds? });
-    Ok(finding())
-}
-
-pub(crate) fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
-    values.sort_by(f64::total_cmp);
-    values.get((values.len() as f64 * share) as usize).copied()
+fn rate_for(least: f64) -> u32 {
+    RATES.into_iter().find(|&rate| f64::from(rate) >= least).unwrap_or(RATES[RATES.len() - 1])
 }

@@ -6,7 +6,7 @@ use hearken_inference::{Ascent, Dictionary, Example, Grid, Method, Settings, Sig
 use hearken_labels::ClipSet;
 use rayon::prelude::*;
 
-use crate::corpus::choose_front_end;
+use crate::corpus::Survey;
 use crate::export::Quantised;
 use crate::job::{calibrate_and_hear, read_and_split};
 use crate::options::Observer;
@@ -44,9 +44,10 @@ pub struct PaperOptions {
 /// Learns without the held-out clips, which calibrate and measure that model, and then from every clip.
 pub(crate) fn train(clips: &ClipSet, options: &Options, observer: Observer) -> Result<Trained, Error> {
     check(clips, options, observer)?;
-    let (surveyed, _) = choose_front_end(&clips.clips, SURVEYED_BANDS, options)?;
+    let survey = Survey::new(clips)?;
+    let (surveyed, _) = survey.front_end(SURVEYED_BANDS, options)?;
     let (front_end, stride) = spectrogram::front_end(&surveyed, options)?;
-    let (corpus, split) = read_and_split(clips, options, (front_end, stride), observer)?;
+    let (corpus, split) = read_and_split(clips, options, &survey, (front_end, stride), observer)?;
 
     let audible: Vec<usize> =
         (0..corpus.examples.len()).filter(|&index| corpus.examples[index].frames() > 0).collect();

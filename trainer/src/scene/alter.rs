@@ -11,12 +11,12 @@ use crate::corpus::Corpus;
 use crate::network::kernels::{exp2, wide};
 use crate::random::{Lottery, uniform, within};
 
-// The most that a sound is altered by, either way. All but the shift are in doublings.
-const STRETCH: f32 = 0.3;
-const BAND_SHIFT: f32 = 2.5;
-const EQUALISER_DEPTH: f32 = 2.0;
+// The most that a sound is altered by, either way: as a rule, and at the boldest. All but the shift are in doublings.
+const STRETCH: [f32; 2] = [0.3, 0.55];
+const BAND_SHIFT: [f32; 2] = [2.5, 5.0];
+const EQUALISER_DEPTH: [f32; 2] = [2.0, 3.5];
+const MOTTLING: [f32; 2] = [1.2, 2.0];
 const CONTRAST: f32 = 0.2;
-const MOTTLING: f32 = 1.2;
 
 /// What is kept on both sides of a bout of activity. Bouts that then touch are one.
 const BOUT_MARGIN_SECONDS: f64 = 0.2;
@@ -31,7 +31,7 @@ const QUIETENING_KNEE: Range<f32> = 1.5..3.5;
 /// How to turn frames of band levels into a sound.
 struct Variant<'a> {
     levels: &'a [u16],
-    bands: usize,
+    corpus: &'a Corpus,
     /// The frame of `levels` behind each frame of the sound.
     sources: Vec<usize>,
     /// In bands. Above zero lowers the pitch.
@@ -41,18 +41,18 @@ struct Variant<'a> {
 }
 
 impl<'a> Variant<'a> {
-    fn new(levels: &'a [u16], bands: usize, frames: Range<usize>, stride: usize, rng: &mut Rng) -> Self {
-        let sources = stretched(frames, exp2(within(rng, STRETCH)), stride);
-        Self { levels, bands, sources, shift: within(rng, BAND_SHIFT), quietening: None }
+    fn new(levels: &'a [u16], corpus: &'a Corpus, frames: Range<usize>, stride: usize, rng: &mut Rng) -> Self {
+        let sources = stretched(frames, exp2(within(rng, limit(corpus, STRETCH))), stride);
+        Self { levels, corpus, sources, shift: within(rng, limit(corpus, BAND_SHIFT)), quietening: None }
     }
 
     fn sound(&self, stride: usize, rng: &mut Rng) -> Sound {
         const OCTAVE: f32 = LEVEL_OCTAVE as f32;
-        let bands = self.bands;
+        let bands = self.corpus.front_end.bands();
         let row = |source: usize| &self.levels[source * bands..][..bands];
         let whole = self.shift.floor() as isize;
         let part = self.shift - self.shift.floor();
-        let gains = equaliser(bands, EQUALISER_DEPTH, rng);
+        let gains = equaliser(bands, limit(self.corpus, EQUALISER_DEPTH), rng);
         let contrast = exp2(within(rng, CONTRAST));
         let sampled = || self.sources.iter().step_by(7).flat_map(|&source| row(source));
         let mean = sampled().map(|&level| u64::from(level)).sum::<u64>() as f32 / sampled().count() as f32;
@@ -88,7 +88,7 @@ impl<'a> Variant<'a> {
             },
         );
         let mut sound = Sound::untagged(powers, bands, stride);
-        sound.mottle(uniform(rng, 0.0..MOTTLING), rng);
+        sound.mottle(uniform(rng, 0.0..limit(self.corpus, MOTTLING)), rng);
         sound
     }
 
@@ -98,6 +98,10 @@ impl<'a> Variant<'a> {
         sound.tags = corpus.examples[piece.example].tags.iter().filter_map(tag).collect();
         sound
     }
+}
+
+fn limit(corpus: &Corpus, [usual, boldest]: [f32; 2]) -> f32 {
+    usual + (boldest - usual) * corpus.boldness
 }
 
 /// The frames drawn out by a factor, to a whole number of score frames.
@@ -110,7 +114,7 @@ fn stretched(frames: Range<usize>, factor: f32, stride: usize) -> Vec<usize> {
 pub(super) fn whole(corpus: &Corpus, piece: &Piece, stride: usize, rng: &mut Rng) -> Sound {
     let example = &corpus.examples[piece.example];
     let mut variant =
-        Variant::new(&example.levels, corpus.front_end.bands(), piece.frames.clone(), stride, rng);
+        Variant::new(&example.levels, corpus, piece.frames.clone(), stride, rng);
     if rng.bool() && piece.frames.len() > corpus.front_end.frames_in(2.0) {
         let turns = std::iter::repeat_with(|| rng.usize(..variant.sources.len())).take(8);
         let turn = turns.min_by_key(|&turn| example.activity[variant.sources[turn]].max(SURELY_QUIET));
@@ -123,31 +127,38 @@ pub(super) fn whole(corpus: &Corpus, piece: &Piece, stride: usize, rng: &mut Rng
 /// A steady sound, or a piece in which nothing stands out, is taken as it is.
 pub(super) fn foreground(corpus: &Corpus, piece: &Piece, stride: usize, rng: &mut Rng) -> Sound {
     let example = &corpus.examples[piece.example];
-    let bands = corpus.front_end.bands();
     let is_steady = example.tags.iter().any(|&class| corpus.steady[class]);
-    let bouts = if is_steady { Vec::new() } else { bouts(corpus, piece) };
+    let bouts = if is_steady && !example.is_timed() { Vec::new() } else { bouts(corpus, piece) };
     if bouts.is_empty() {
-        let variant = Variant::new(&example.levels, bands, piece.frames.clone(), stride, rng);
+        let variant = Variant::new(&example.levels, corpus, piece.frames.clone(), stride, rng);
         return variant.tagged_sound(corpus, piece, stride, rng);
     }
-    let activity = |bout: &Range<usize>| example.activity[bout.clone()].iter().map(|&a| f64::from(a)).sum();
+    let activity = |bout: &Range<usize>| example.activity[bout.clone()].iter().map(|&a| f64::from(a) + 0.1).sum();
     let bout = bouts[bouts.iter().map(activity).collect::<Lottery>().draw(rng)].clone();
     let depth = uniform(rng, 0.0..QUIETENING) * LEVEL_OCTAVE as f32;
     let variant = Variant {
         quietening: Some((&corpus.floors[piece.example], depth)),
-        ..Variant::new(&example.levels, bands, bout.clone(), stride, rng)
+        ..Variant::new(&example.levels, corpus, bout.clone(), stride, rng)
     };
     // Where there are other bouts, any one tag may belong to them.
     let part = Piece { example: piece.example, frames: bout };
     variant.tagged_sound(corpus, if bouts.len() == 1 { piece } else { &part }, stride, rng)
 }
 
-/// The stretches of a piece in which something stands out, each with a margin.
+/// The stretches of a piece that are labelled, or else in which something stands out, each with a margin.
 fn bouts(corpus: &Corpus, piece: &Piece) -> Vec<Range<usize>> {
-    let activity = &corpus.examples[piece.example].activity;
+    let example = &corpus.examples[piece.example];
+    let mut is_sound = Vec::from_iter(example.activity[piece.frames.clone()].iter().map(|&a| a >= SURELY_ACTIVE));
+    if example.is_timed() {
+        is_sound.fill(false);
+        for (_, span) in &example.spans {
+            let [start, end] = [span.start, span.end].map(|frame| frame.clamp(piece.frames.start, piece.frames.end));
+            is_sound[start - piece.frames.start..end - piece.frames.start].fill(true);
+        }
+    }
     let margin = corpus.front_end.frames_in(BOUT_MARGIN_SECONDS);
     let mut bouts = Vec::<Range<usize>>::new();
-    for frame in piece.frames.clone().filter(|&frame| activity[frame] >= SURELY_ACTIVE) {
+    for frame in piece.frames.clone().filter(|&frame| is_sound[frame - piece.frames.start]) {
         let around =
             frame.saturating_sub(margin).max(piece.frames.start)..(frame + margin).min(piece.frames.end);
         match bouts.last_mut() {
@@ -161,12 +172,12 @@ fn bouts(corpus: &Corpus, piece: &Piece) -> Vec<Range<usize>> {
 /// A sound of the world. With `frames`, it is looped to that length.
 pub(super) fn worldly(
     levels: &[u16],
-    bands: usize,
+    corpus: &Corpus,
     frames: Option<usize>,
     stride: usize,
     rng: &mut Rng,
 ) -> Sound {
-    let mut variant = Variant::new(levels, bands, 0..levels.len() / bands, stride, rng);
+    let mut variant = Variant::new(levels, corpus, 0..levels.len() / corpus.front_end.bands(), stride, rng);
     if let Some(frames) = frames {
         let start = rng.usize(..variant.sources.len());
         variant.sources = variant.sources.iter().copied().cycle().skip(start).take(frames).collect();

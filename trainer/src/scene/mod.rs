@@ -55,6 +55,12 @@ pub(crate) struct Segment {
     pub world_sound: Option<usize>,
 }
 
+impl Segment {
+    pub fn has(&self, class: usize) -> bool {
+        self.tags.iter().any(|tag| tag.class == class)
+    }
+}
+
 /// How many streams in eight are out in the world. The more classes there are, the more of the work
 /// lies in telling them from each other.
 fn open_eighths(clips: &Clips) -> usize {
@@ -97,7 +103,7 @@ impl<'a> Composer<'a> {
 
     /// The `index` of a stream in its batch says whether it is out in the world, whose sounds `hard` draws.
     pub fn stream(&self, index: usize, hard: &Lottery, rng: &mut Rng) -> Stream {
-        if index % 8 >= open_eighths(&self.clips) {
+        if index * 3 % 8 >= open_eighths(&self.clips) {
             self.plain_stream(rng)
         } else {
             self.open_stream(&Cast::learning(self.clips.corpus.classes.len()), hard, rng)

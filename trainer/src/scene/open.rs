@@ -97,8 +97,7 @@ impl Composer<'_> {
     }
 
     fn world_sound(&self, index: usize, frames: Option<usize>, rng: &mut Rng) -> Sound {
-        let bands = self.clips.corpus.front_end.bands();
-        alter::worldly(&self.world.sounds[index].levels, bands, frames, self.stride, rng)
+        alter::worldly(&self.world.sounds[index].levels, self.clips.corpus, frames, self.stride, rng)
     }
 
     /// Noise, and mostly something over it: a sound that goes on and on, a bustle of others, or both.

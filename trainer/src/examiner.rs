@@ -3,6 +3,8 @@
 //! The held-out clips can speak only part-way through, before they are learned from. What they say
 //! then is carried over to the finished dictionary, whose false alarms are counted afresh.
 
+use std::collections::BTreeSet;
+
 use hearken_core::Model;
 use hearken_core::internal::EventRule;
 
@@ -13,13 +15,15 @@ use crate::corpus::{Corpus, Split};
 use crate::export::Quantised;
 use crate::job::{HeldOut, Trained, hear_held_out};
 use crate::options::{Observer, Options, Progress};
-use crate::outlook::{AlarmCount, Outlook, found_shares, worst_confusion};
+use crate::outlook::{AlarmCount, Confusion, Outlook, confusions, found_shares, worst_confusion};
 use crate::world::World;
 
-pub(crate) struct Judge<'a> {
+pub(crate) struct Examiner<'a> {
     corpus: &'a Corpus,
     split: &'a Split,
     trial: Trial<'a>,
+    /// Plays the clips of the classes that have none held out, which can still show a confusion.
+    retrial: Trial<'a>,
     /// The band levels of the site's background that is not learned from.
     site: Vec<&'a [u16]>,
     per_hour: Option<f64>,
@@ -35,9 +39,10 @@ pub(crate) struct Rehearsal {
     held_out: Vec<HeldOut>,
     found: Option<f64>,
     found_by_class: Vec<Option<f64>>,
+    confusions: Vec<Confusion>,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> Examiner<'a> {
     pub fn new(
         corpus: &'a Corpus,
         split: &'a Split,
@@ -46,7 +51,12 @@ impl<'a> Judge<'a> {
         stride: usize,
         options: &Options,
     ) -> Self {
+        let tags = |clip: usize| &corpus.examples[clip].tags;
+        let tried = BTreeSet::from_iter(split.held_out.iter().flat_map(|&clip| tags(clip)));
+        let is_untried = |&clip: &usize| corpus.classes.len() > 1 && !tags(clip).iter().any(|tag| tried.contains(tag));
+        let untried = Vec::from_iter(split.fitted.iter().copied().filter(is_untried));
         Self {
+            retrial: Trial::new(corpus, &untried, unheard, stride, options.seed),
             corpus,
             split,
             trial: Trial::new(corpus, &split.held_out, unheard, stride, options.seed),
@@ -63,13 +73,15 @@ impl<'a> Judge<'a> {
         let mut rules = self.rules.clone();
         calibrate::fit_to_tags(&model, self.corpus, held_out, &mut rules);
         let alarms = self.trial.alarms(&model);
-        let finds = self.trial.finds(&model);
+        let mut finds = self.trial.finds(&model);
         let evidence = budget::evidence(&model, self.corpus, held_out, &rules, &alarms, &finds);
         let rules = self.final_rules(&model, &evidence, &alarms, self.site_alarms(&model).as_ref());
         let (found, found_by_class) = found_shares(&finds, &rules);
         let held_out =
             hear_held_out(&Model::from_bytes(&dictionary.to_model(&rules)?)?, self.corpus, held_out);
-        Ok(Rehearsal { permissive_model, evidence, held_out, found, found_by_class })
+        finds.iter_mut().zip(self.retrial.finds(&model)).for_each(|(finds, more)| finds.extend(more));
+        let confusions = confusions(&finds);
+        Ok(Rehearsal { permissive_model, evidence, held_out, found, found_by_class, confusions })
     }
 
     pub fn conclude(
@@ -83,7 +95,13 @@ impl<'a> Judge<'a> {
         let alarms = self.trial.alarms(&model);
         let site = self.site_alarms(&model);
         let rules = self.final_rules(&model, &rehearsal.evidence, &alarms, site.as_ref());
+        let tried = Trial::findable(self.corpus, &self.split.held_out);
+        let tried_of = |class| tried.iter().filter(|&&clip| self.corpus.examples[clip].tags.contains(&class)).count();
         let outlook = Outlook {
+            held_out: tried.len(),
+            held_out_by_class: (0..rules.len()).map(tried_of).collect(),
+            faults: self.corpus.faults.clone(),
+            confusions: rehearsal.confusions,
             found: rehearsal.found,
             found_by_class: rehearsal.found_by_class,
             world: AlarmCount::new(&alarms, &rules),
