@@ -288,7 +288,7 @@ fn the_output_never_replaces_the_table_or_a_link() {
     let path = |name: &str| root.path().join(name);
     fs::write(path("clips.tsv"), "filename\tevent_labels\nclips/chirp/0.wav\ta\n").unwrap();
     let error = error_of(hearken().current_dir(&root).args(["train", "clips.tsv", "-o", "./clips.tsv"]));
-    assert!(error.contains("would overwrite"), "{error}");
+    assert!(error.contains("would replace"), "{error}");
     fs::write(path("deployed.hkn"), "the old model").unwrap();
     std::os::unix::fs::symlink("deployed.hkn", path("model.hkn")).unwrap();
     train(&root, 1).assert().success();

@@ -14,8 +14,8 @@ use std::io::{self, Write};
 use clap::{CommandFactory, Parser, Subcommand};
 
 use commands::{
-    check, demo, detect, devices, eval, export, find, flash, inspect, listen, log, revert, review, tag,
-    teach, train,
+    check, demo, detect, devices, eval, export, find, flash, inspect, listen, log, precision, revert, review,
+    tag, teach, train,
 };
 
 /// Learn sounds from tagged recordings, and find them, with their times, in files, live or on a chip.
@@ -44,6 +44,7 @@ enum Command {
     Detect(Box<detect::Args>),
     Tag(tag::Args),
     Eval(eval::Args),
+    Precision(precision::Args),
     Inspect(inspect::Args),
     Teach(teach::Args),
     Listen(Box<listen::Args>),
@@ -72,6 +73,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Detect(args) => detect::run(*args),
         Command::Tag(args) => tag::run(args),
         Command::Eval(args) => eval::run(args),
+        Command::Precision(args) => precision::run(args),
         Command::Inspect(args) => inspect::run(args),
         Command::Teach(args) => teach::run(args),
         Command::Listen(args) => listen::run(*args),

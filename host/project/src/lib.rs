@@ -40,3 +40,9 @@ pub use sources::read_sources;
 pub use takes::check_class_name;
 pub use training::Retrained;
 pub use versions::Version;
+
+/// What Hearken's own crates share. It is no part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::training::announce;
+}

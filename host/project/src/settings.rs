@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use hearken_audio::Channels;
-use hearken_labels::{ReadOptions, list_recordings};
+use hearken_labels::{ColumnChoice, ReadOptions, list_recordings};
 use hearken_trainer::{Options, Preset};
 use serde::{Deserialize, Serialize};
 
@@ -45,6 +45,9 @@ pub struct Settings {
     pub channels: Channels,
     /// The least confidence at which a classifier's result in one of the sources is a label.
     pub min_confidence: Option<f64>,
+    /// Which column of a table is which.
+    #[serde(with = "columns")]
+    pub columns: ColumnChoice,
 }
 
 impl Settings {
@@ -75,17 +78,40 @@ impl Settings {
     pub fn reading(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         options.channels = self.channels;
+        options.columns = self.columns.clone();
         options.min_confidence = self.min_confidence.unwrap_or(options.min_confidence);
         options
     }
 
-    /// Without the sources and the background that are not there, and with a warning for each of those.
-    pub fn within_reach(&self) -> (Self, Vec<String>) {
+    /// Takes on those of these choices that are not the defaults.
+    pub fn read_with(&mut self, options: &ReadOptions) {
+        let usual = ReadOptions::default();
+        if options.channels != usual.channels {
+            self.channels = options.channels;
+        }
+        if options.columns != usual.columns {
+            self.columns = options.columns.clone();
+        }
+        if options.min_confidence != usual.min_confidence {
+            self.min_confidence = Some(options.min_confidence);
+        }
+    }
+
+    /// Without the length and the seed, which are set for one trial.
+    pub fn for_next_training(self) -> Self {
+        Self { epochs: None, seed: 0, ..self }
+    }
+
+    /// Without those of the last model's sources and background that are gone, and with a warning for each.
+    pub(crate) fn within_reach(&self, last: &Self) -> (Self, Vec<String>) {
         let (mut settings, mut warnings) = (self.clone(), Vec::new());
+        let is_gone = |path: &PathBuf| {
+            !path.exists() && (last.sources.contains(path) || last.background.contains(path))
+        };
         for paths in [&mut settings.sources, &mut settings.background] {
-            warnings.extend(paths.extract_if(.., |path| !path.exists()).map(|path| {
+            warnings.extend(paths.extract_if(.., |path| is_gone(path)).map(|path| {
                 format!(
-                    "the last model learned from {}, which is gone; put it back, or forget it with `train --fresh`",
+                    "an earlier model learned from {}, which is gone; put it back, or forget it with `train --fresh`",
                     path.display()
                 )
             }));
@@ -118,10 +144,47 @@ impl fmt::Display for Settings {
             flag("false-alarms-per-hour", self.false_alarms_per_hour),
             flag("channel", Some(self.channels).filter(|&channels| channels != Channels::default())),
             flag("min-confidence", self.min_confidence),
+            flag("label-column", Some(self.columns.labels.join(",")).filter(|names| !names.is_empty())),
+            flag("file-column", self.columns.file.as_ref()),
+            flag("start-column", self.columns.start.as_ref()),
+            flag("end-column", self.columns.end.as_ref()),
+            flag("length-column", self.columns.length.as_ref()),
         ];
         let sources = self.sources.iter().map(|path| path.display().to_string());
         let background = self.background.iter().map(|path| format!("--background {}", path.display()));
         f.write_str(&Vec::from_iter(sources.chain(flags.into_iter().flatten()).chain(background)).join(" "))
+    }
+}
+
+mod columns {
+    use hearken_labels::ColumnChoice;
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    #[derive(Default, Serialize, Deserialize)]
+    #[serde(default)]
+    struct Stored {
+        labels: Vec<String>,
+        file: Option<String>,
+        start: Option<String>,
+        end: Option<String>,
+        length: Option<String>,
+    }
+
+    pub fn serialize<S: Serializer>(choice: &ColumnChoice, serializer: S) -> Result<S::Ok, S::Error> {
+        let ColumnChoice { labels, file, start, end, length, .. } = choice.clone();
+        Stored { labels, file, start, end, length }.serialize(serializer)
+    }
+
+    pub fn deserialize<'a, D: Deserializer<'a>>(from: D) -> Result<ColumnChoice, D::Error> {
+        let mut choice = ColumnChoice::default();
+        Stored {
+            labels: choice.labels,
+            file: choice.file,
+            start: choice.start,
+            end: choice.end,
+            length: choice.length,
+        } = Stored::deserialize(from)?;
+        Ok(choice)
     }
 }
 

@@ -18,6 +18,7 @@ pub fn read_sources(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result
     let mut remarks = ClipSet::default();
     for path in paths.iter().map(AsRef::as_ref) {
         let Some((project, own)) = marks_in(path)? else {
+            options.left_out.extend(Project::at(path).not_takes(&Marks::default()));
             others.push(path);
             continue;
         };

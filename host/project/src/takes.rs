@@ -14,6 +14,10 @@ use hearken_labels::{
 
 use crate::{Error, Marks, Project, Result, disk};
 
+/// A station's folder is known by this file.
+const STATION_MODEL: &str = "last-model.hkn";
+const STATION_FOLDERS: [&str; 2] = ["clips", "log"];
+
 /// Says what is wrong with a name for a class, if anything is.
 pub fn check_class_name(name: &str) -> Result<()> {
     let fault = if name.contains(char::is_control) {
@@ -68,6 +72,7 @@ impl Project {
     pub(crate) fn takes_beside(&self, marks: &Marks, options: &ReadOptions) -> Result<ClipSet> {
         let mut options = options.clone();
         options.left_out.extend(self.not_takes(marks));
+        options.may_lack_columns = true;
         match read_clips(self.root(), &options) {
             Ok(takes) => Ok(takes),
             Err(error) if error.line().is_some() => Err(error.into()),
@@ -84,9 +89,16 @@ impl Project {
         }
     }
 
-    /// The table of marks, and the folders of recordings that are being searched.
+    /// The table of marks, the folders of recordings that are being searched, and what a station has heard.
     pub(crate) fn not_takes(&self, marks: &Marks) -> Vec<PathBuf> {
-        self.cards(marks).into_iter().map(|card| self.root().join(card)).chain([self.marks_path()]).collect()
+        let cards = self.cards(marks).into_iter().map(|card| self.root().join(card));
+        let table = marks.is_from_a_table.then(|| self.marks_path());
+        // With no class folder and no marks, it is no project, and a station's clips are what was asked for.
+        let is_project = table.is_some() || self.has_class_folder();
+        let folders = visible(self.root()).chain([self.root().to_owned()]).filter(|_| is_project);
+        let stations = folders.filter(|folder| folder.join(STATION_MODEL).is_file());
+        let heard = stations.flat_map(|station| STATION_FOLDERS.map(|name| station.join(name)));
+        cards.chain(table).chain(heard).collect()
     }
 
     /// The folders in the project that hold marked recordings, and that nothing names as a class.

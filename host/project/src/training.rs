@@ -39,44 +39,66 @@ impl Project {
         observer: &(dyn Fn(Progress) + Sync),
         stop: &AtomicBool,
     ) -> Result<Retrained> {
-        let (reachable, warnings) = settings.within_reach();
-        let sources = [&[self.root().to_owned()], &reachable.sources[..]].concat();
-        let clips = read_sources(&sources, &reachable.reading())?;
-        clips.readings.iter().for_each(|reading| observer(Progress::Notice(format!("read {reading}"))));
-        warnings.into_iter().chain(clips.notices.clone()).for_each(|text| observer(Progress::Warning(text)));
-        let options = reachable.options()?;
-        let observer = |progress| {
-            if stop.load(Ordering::Relaxed) {
-                resume_unwind(Box::new(Stop));
-            }
-            observer(progress);
-        };
-        match catch_unwind(AssertUnwindSafe(|| self.train_on(clips, options, settings, &observer))) {
-            Ok(Ok(_)) if stop.load(Ordering::Relaxed) => Err(Error::Stopped),
-            Ok(outcome) => outcome,
-            Err(cause) if cause.is::<Stop>() => Err(Error::Stopped),
-            Err(panic) => resume_unwind(panic),
-        }
+        self.train_with(settings, |_| {}, observer, stop)
     }
 
-    /// As [`Self::train`], for a caller that has just read the clips itself. `settings` are only stored.
+    /// As [`Self::train`], with options that a project does not remember.
     #[doc(hidden)]
-    pub fn train_on(
+    pub fn train_with(
         &self,
-        clips: ClipSet,
-        mut options: Options,
         settings: &Settings,
+        adjust: impl FnOnce(&mut Options),
         observer: &(dyn Fn(Progress) + Sync),
+        stop: &AtomicBool,
     ) -> Result<Retrained> {
+        let (reachable, warnings) = settings.within_reach(&self.settings()?);
+        let mut options = reachable.options()?;
+        adjust(&mut options);
+        options.checkpoint = Some(self.model_path().with_added_extension("checkpoint"));
+        let mut reading = reachable.reading();
+        reading.may_lack_columns = !warnings.is_empty();
+        // Set first, so that a mark that is made meanwhile does not count as learned.
+        let exam = Exam::new(self, &reading)?;
+        let clips = read_sources(&[&[self.root().to_owned()], &reachable.sources[..]].concat(), &reading)?;
         let _alone =
             Lock::try_for(&self.stored("training"))?.ok_or_else(|| Error::Busy(self.root().to_owned()))?;
-        // Set now, so that a mark that is made meanwhile does not count as learned.
-        let exam = Exam::new(self, &settings.reading())?;
-        options.checkpoint = Some(self.model_path().with_added_extension("checkpoint"));
-        let trained = hearken_trainer::train(&clips, &options, observer)?;
+        clips.readings.iter().for_each(|reading| observer(Progress::Notice(format!("read {reading}"))));
+        warnings.iter().chain(&clips.notices).for_each(|text| observer(Progress::Warning(text.clone())));
+        observer(Progress::Notice(announce(&clips, &options)));
+
+        let trained = train_until(&clips, &options, observer, stop)?;
         let number = self.keep_model(&trained.model, settings, exam.keys())?;
         let model = ModelFile::from_bytes(trained.model.clone()).map_err(hearken_trainer::Error::from)?;
         let comparison = exam.compare(&model)?;
         Ok(Retrained { number, trained, clips, comparison })
+    }
+}
+
+/// The line with which a training begins.
+pub fn announce(clips: &ClipSet, options: &Options) -> String {
+    format!(
+        "training on {} clips of {} classes, preset {}",
+        clips.clips.len(),
+        clips.classes.len(),
+        options.preset
+    )
+}
+
+fn train_until(
+    clips: &ClipSet,
+    options: &Options,
+    observer: &(dyn Fn(Progress) + Sync),
+    stop: &AtomicBool,
+) -> Result<Trained> {
+    let observer = |progress| {
+        if stop.load(Ordering::Relaxed) {
+            resume_unwind(Box::new(Stop));
+        }
+        observer(progress);
+    };
+    match catch_unwind(AssertUnwindSafe(|| hearken_trainer::train(clips, options, &observer))) {
+        Err(panic) if !panic.is::<Stop>() => resume_unwind(panic),
+        Ok(trained) if !stop.load(Ordering::Relaxed) => Ok(trained?),
+        _ => Err(Error::Stopped),
     }
 }

@@ -53,10 +53,10 @@ pub fn run(args: Args) -> Result<()> {
 
     let mut options = Options::default();
     (options.epochs, options.sample_rate) = (Some(EPOCHS), Some(SAMPLE_RATE));
-    let (trained, summary) =
-        train_into(&ClipArgs::new(&folder.join("train.tsv")).read()?, options, &folder.join("model.hkn"))?;
-    say(summary);
-    let model = Model::from_bytes(&trained.model)?;
+    let finished =
+        train_into(ClipArgs::new(&folder.join("train.tsv")).read()?, options, &folder.join("model.hkn"))?;
+    say(&finished.summary);
+    let model = Model::from_bytes(&finished.trained.model)?;
     let heard =
         hearken_trainer::hear(&model, &Clip::new(folder.join("scene.wav"), "scene.wav", Vec::new()), |_| {})?;
     Ok(progress::print(compare(&model, &heard, &truth)?)?)

@@ -11,6 +11,7 @@ pub mod flash;
 pub mod inspect;
 pub mod listen;
 pub mod log;
+pub mod precision;
 pub mod revert;
 pub mod review;
 pub mod tag;

@@ -123,22 +123,27 @@ impl<'a> Book<'a> {
     /// Plays the rows in their order.
     fn in_force(&self) -> Vec<Mark> {
         let millis = |seconds: f64| (seconds * 1e3) as i64;
-        let mut standing: BTreeMap<(i64, usize), Mark> = BTreeMap::new();
+        // For each recording, its marks by their onset and their row.
+        let mut standing: HashMap<Identity, BTreeMap<(i64, usize), Mark>> = HashMap::new();
+        let mut named: HashMap<&str, BTreeSet<Identity>> = HashMap::new();
         for (place, (row, &entry)) in self.sheet.rows.iter().zip(&self.pairs).enumerate() {
             let onset = row.seconds.start;
-            let near = standing
-                .range((millis(onset - 2.0 * MOST_ROUNDING), 0)..(millis(onset + 2.0 * MOST_ROUNDING), 0));
-            let mark = self.mark(row, entry);
-            let fallen = match &mark {
-                Some(mark) => Vec::from_iter(near.filter(|(_, old)| mark.replaces(old)).map(|(key, _)| *key)),
-                None => Vec::from_iter(
-                    near.filter(|(_, old)| withdraws(row, old)).map(|(key, _)| *key).max_by_key(|key| key.1),
-                ),
-            };
-            fallen.iter().for_each(|key| drop(standing.remove(key)));
-            standing.extend(mark.map(|mark| ((millis(onset), place), mark)));
+            let near = (millis(onset - 2.0 * MOST_ROUNDING), 0)..(millis(onset + 2.0 * MOST_ROUNDING), 0);
+            let recordings = named.entry(&row.filename).or_default();
+            if let Some(mark) = self.mark(row, entry) {
+                recordings.insert(mark.identity.clone());
+                let own = standing.entry(mark.identity.clone()).or_default();
+                own.extract_if(near, |_, old| mark.replaces(old)).for_each(drop);
+                own.insert((millis(onset), place), mark);
+                continue;
+            }
+            let near = recordings.iter().flat_map(|recording| standing[recording].range(near.clone()));
+            let latest = near.filter(|(_, old)| withdraws(row, old)).max_by_key(|((_, place), _)| place);
+            if let Some((key, recording)) = latest.map(|(key, old)| (*key, old.identity.clone())) {
+                standing.entry(recording).or_default().remove(&key);
+            }
         }
-        let mut marks = Vec::from_iter(standing);
+        let mut marks = Vec::from_iter(standing.into_values().flatten());
         marks.sort_by_key(|((_, place), _)| *place);
         marks.into_iter().map(|(_, mark)| mark).collect()
     }
@@ -166,7 +171,14 @@ impl<'a> Book<'a> {
         let faults = some_of(self.sheet.faults);
         let notices =
             [faults.clone(), some_of(self.sheet.torn), some_of(lost), some_of(self.troubles)].concat();
-        Ok(Marks { notices, marks, faults, by_length, entries: self.ledger.entries.len() })
+        Ok(Marks {
+            notices,
+            marks,
+            faults,
+            by_length,
+            entries: self.ledger.entries.len(),
+            is_from_a_table: true,
+        })
     }
 
     pub fn add(mut self, answers: &[Answer]) -> Result<Vec<Mark>> {
@@ -260,8 +272,7 @@ fn withdrawal(mark: &Mark) -> Row {
 }
 
 fn withdraws(row: &Row, mark: &Mark) -> bool {
-    row.filename == mark.filename
-        && is_same_stretch(&row.seconds, &mark.seconds())
+    is_same_stretch(&row.seconds, &mark.seconds())
         && (row.label.is_empty() || label_key(&row.label) == label_key(&mark.label))
 }
 

@@ -62,7 +62,8 @@ impl Entry {
 
     fn audio_name(&self) -> Option<String> {
         let Fingerprint { checksum, bytes } = self.recording.fingerprint.as_ref()?;
-        Some(format!("{checksum}-{bytes}-{}-{}.wav", self.kept.start, self.kept.end.ceil()))
+        let recording = disk::digest(&format!("{checksum} {bytes} {}", self.recording.name));
+        Some(format!("{recording}-{}-{}.wav", self.kept.start, self.kept.end.ceil()))
     }
 }
 
@@ -203,9 +204,7 @@ impl<'a> Ledger<'a> {
     }
 
     fn audio_path(&self, entry: &Entry) -> Option<PathBuf> {
-        // A project may come from anybody, so its ledger must not lead out of it.
-        let name = entry.audio_name().filter(|name| !name.contains(['/', '\\', ':']))?;
-        Some(self.project.stored(AUDIO).join(name))
+        Some(self.project.stored(AUDIO).join(entry.audio_name()?))
     }
 }
 

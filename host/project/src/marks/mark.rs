@@ -159,13 +159,12 @@ impl Mark {
         }
     }
 
-    /// A later mark wins, unless both can be true: that a call is no wren leaves it an owl.
+    /// A later mark on the same recording wins, unless both can be true: that a call is no wren leaves it an owl.
     pub(crate) fn replaces(&self, earlier: &Self) -> bool {
         let speaks_of = |a: &Self, b: &Self| a.says_of(&b.label).is_some();
         let denies_its_sound =
             earlier.sound().is_some_and(|sound| self.sound().is_some() || self.says_of(sound).is_some());
-        self.identity == earlier.identity
-            && is_same_stretch(&self.seconds(), &earlier.seconds())
+        is_same_stretch(&self.seconds(), &earlier.seconds())
             && (denies_its_sound
                 || speaks_of(self, earlier)
                 || earlier.label.is_empty()

@@ -33,6 +33,8 @@ pub struct Marks {
     by_length: HashMap<u64, Vec<usize>>,
     /// The length of the ledger.
     pub(crate) entries: usize,
+    /// Whether there is a table of marks at all.
+    pub(crate) is_from_a_table: bool,
 }
 
 impl Deref for Marks {

@@ -56,6 +56,17 @@ fn a_card_inside_the_project_is_no_class() {
 }
 
 #[test]
+fn what_a_station_in_the_project_has_heard_is_no_take() {
+    for station in ["project", "project/kitchen"] {
+        let desk = Desk::new();
+        desk.record("project/owl/example.wav", 3);
+        desk.record(format!("{station}/clips/owl/unchecked.wav"), 4);
+        fs::write(desk.path(station).join("last-model.hkn"), "").unwrap();
+        assert_eq!(labels(&desk.project.clips().unwrap()), ["owl"]);
+    }
+}
+
+#[test]
 fn no_stretch_is_learned_both_as_a_sound_and_as_background() {
     let desk = Desk::new();
     // All begin before 3 s, so that the seconds of the kept audio are those of the recording.

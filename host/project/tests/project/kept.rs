@@ -5,7 +5,7 @@ use std::fs;
 use hearken_project::Project;
 use hearken_project::Verdict::{Right, Wrong};
 
-use crate::support::{Desk, HEADER, as_learned, samples_of, stretch_of};
+use crate::support::{Desk, HEADER, RATE, as_learned, samples_of, stretch_of};
 
 fn marked() -> Desk {
     let desk = Desk::new();
@@ -43,6 +43,18 @@ fn a_new_row_is_about_the_recording_that_is_there_when_it_is_first_seen() {
         assert_eq!((marks[0].verdict, samples_of(&marks[0])), (Right, stretch_of(1, 5.127, 6.562)));
         assert_eq!((marks[2].verdict, samples_of(&marks[2])), (Wrong, stretch_of(7, 5.127, 6.562)));
     }
+}
+
+#[test]
+fn recordings_that_are_silent_but_for_one_call_are_told_apart() {
+    let desk = Desk::new();
+    for seed in [1, 2] {
+        let call = stretch_of(seed, 5.0, 5.2);
+        let samples = [&[0; 40_000][..], &call, &[0; 100_000]].concat();
+        hearken_audio::write_wav(&desk.path("card/a.wav"), RATE, &samples).unwrap();
+        assert_eq!(samples_of(&desk.mark("a.wav", 5.0, 5.2, "owl", Right)), call);
+    }
+    assert_eq!(desk.said().len(), 2);
 }
 
 #[test]

@@ -1,4 +1,3 @@
-mod folder;
 mod quality;
 
 use std::io::{self, Write};
@@ -7,15 +6,15 @@ use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
 use hearken_detect::internal::check_writable;
-use hearken_labels::{MAX_LABEL_BYTES, is_background, safe_file_name};
+use hearken_labels::is_background;
+use hearken_project::{Project, check_class_name};
 use hearken_station::{Config, Input, Level, Recorder, Take};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::listen::{self, printable};
-use super::train::train_folder;
+use super::train::train_project;
 use crate::channel::ChannelArg;
 use crate::progress::{say, warn};
-use folder::Takes;
 use quality::Flaw;
 
 const BACKGROUND: &str = "background";
@@ -32,7 +31,7 @@ const EXAMPLES: &str = "Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Where the takes are kept, one folder a sound; run again to add to it
+    /// The project, with one folder of takes a sound; run again to add to it
     #[arg(default_value = "sounds")]
     folder: PathBuf,
     /// The model to write [default: FOLDER/model.hkn]
@@ -52,21 +51,16 @@ pub struct Args {
     device: Option<String>,
     #[command(flatten)]
     channel: ChannelArg,
+    /// How long to learn, as for `hearken train`
+    #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
+    epochs: Option<u32>,
     /// Stop after training
     #[arg(long)]
     no_listen: bool,
 }
 
 fn sound_name(text: &str) -> Result<String, String> {
-    let name = text.trim();
-    if name.is_empty() || name.len() > MAX_LABEL_BYTES || safe_file_name(name).len() > 255 {
-        return Err(format!("a name needs 1 to {MAX_LABEL_BYTES} bytes; choose another"));
-    }
-    if printable(name) == name {
-        Ok(name.to_owned())
-    } else {
-        Err("a name cannot hold control characters".into())
-    }
+    check_class_name(text.trim()).map(|()| text.trim().to_owned()).map_err(|error| error.to_string())
 }
 
 fn take_seconds(text: &str) -> Result<f64, &'static str> {
@@ -76,12 +70,12 @@ fn take_seconds(text: &str) -> Result<f64, &'static str> {
 pub fn run(args: Args) -> Result<()> {
     let channel = args.channel.channel.unwrap_or_default();
     let recorder = Recorder::open_channel(args.device.as_deref(), channel)?;
-    let takes = Takes::open(&args.folder)?;
-    let model = args.output.clone().unwrap_or(args.folder.join("model.hkn"));
+    let project = Project::create(&args.folder)?;
+    let model = args.output.clone().unwrap_or(project.model_path());
     check_writable(&model)?;
-    Lesson { args: &args, recorder, takes }.give()?;
+    Lesson { args: &args, recorder, project: &project }.give()?;
 
-    train_folder(&args.folder, &model)?;
+    train_project(&project, &model, args.epochs)?;
     let option = args.channel.channel.map(|channel| format!(" --channel {channel}")).unwrap_or_default();
     say(format_args!("To listen at any time: hearken listen {}{option}", model.display()));
     if args.no_listen {
@@ -97,7 +91,7 @@ pub fn run(args: Args) -> Result<()> {
 struct Lesson<'a> {
     args: &'a Args,
     recorder: Recorder,
-    takes: Takes,
+    project: &'a Project,
 }
 
 impl Lesson<'_> {
@@ -107,7 +101,7 @@ impl Lesson<'_> {
             printable(self.recorder.name()),
             self.args.folder.display()
         ));
-        for (folder, count) in self.takes.counts() {
+        for (folder, count) in self.project.take_counts() {
             say(format_args!("  {}: {count} takes so far", printable(&folder)));
         }
         for name in &self.args.sound {
@@ -129,9 +123,12 @@ impl Lesson<'_> {
         if self.has(true) { Ok(()) } else { self.record(BACKGROUND) }
     }
 
-    /// Whether there are takes of the background, or of any sound.
+    /// Whether there are takes of the background, or takes or marks of any sound.
     fn has(&self, background: bool) -> bool {
-        self.takes.counts().iter().any(|(folder, _)| is_background(folder) == background)
+        let is_marked =
+            || self.project.marks().is_ok_and(|marks| marks.iter().any(|mark| mark.sound().is_some()));
+        self.project.take_counts().iter().any(|(folder, _)| is_background(folder) == background)
+            || (!background && is_marked())
     }
 
     fn record(&mut self, name: &str) -> Result<()> {
@@ -167,7 +164,7 @@ impl Lesson<'_> {
                 _ => true,
             };
             if keep {
-                let path = self.takes.save(name, &take)?;
+                let path = self.project.add_take(name, take.rate, &take.samples)?;
                 let peak_db =
                     Level::of(&take.samples).peak_db().unwrap_or_default() - f64::from(take.gain_db);
                 say(format_args!("  kept {} (peak {peak_db:.0} dBFS)", path.display()));
