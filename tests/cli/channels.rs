@@ -1,5 +1,6 @@
 //! `--channel` on the command line.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use assert_cmd::Command;
@@ -7,6 +8,7 @@ use hearken_audio::wav_bytes;
 use serde_json::Value;
 use tempfile::TempDir;
 
+use crate::files::Desk;
 use crate::support::{error_of, hearken, output_of};
 
 pub const RATE: u32 = 16_000;
@@ -93,6 +95,26 @@ fn each_channel_has_its_own_events_scores_and_clips() {
     run("detect", &stereo, "--channel each --clips").arg(&clips).assert().success();
     let names = hearken_labels::list_recordings(&[clips]).unwrap();
     assert!(["a_ch1_", "a_ch2_"].iter().all(|part| names.iter().any(|file| file.name.contains(part))));
+}
+
+#[test]
+fn a_report_plays_the_channel_that_was_heard() {
+    let desk = Desk::with_small_model();
+    desk.save("a.wav", stereo_wav(&channel(1), &channel(2)));
+    let sounds = |audio: &str| {
+        desk.detect(&format!("{audio} --report page.html")).assert().success();
+        let sounds = desk.page_data("page.html")["review"]["sounds"].take();
+        let mut sounds =
+            Vec::from_iter(sounds.as_array().unwrap().iter().map(|entry| entry["sound"].to_string()));
+        sounds.sort();
+        sounds
+    };
+    let [left, right] = [1, 2].map(|second| {
+        desk.save("mono.wav", wav_bytes(RATE, &channel(second)));
+        sounds("mono.wav")
+    });
+    assert!(!right.is_empty() && sounds("a.wav --channel 2") == right);
+    assert!(sounds("a.wav --channel each") == Vec::from_iter(BTreeSet::from_iter([left, right].concat())));
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 
 use hearken_audio::wav_bytes;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::channels::{RATE, channel, stereo_wav};
 use crate::files::{Desk, errors_of};
@@ -65,6 +65,8 @@ fn the_summary_has_every_hour_of_each_site_in_the_zone_asked_for() {
 
     let time = desk.events(&arguments)[0]["time"].as_str().unwrap().to_owned();
     assert!(time.starts_with("2024-03-31T02:00:0") && time.ends_with("+01:00"), "{time}");
+    desk.detect(&format!("{arguments} --report page.html")).assert().success();
+    assert_eq!(desk.page_data("page.html")["recordings"][0]["changes"], json!([[1.0, 3600]]));
     let notes = errors_of(&mut desk.detect("survey --timezone Europe/London"), 0);
     assert_eq!(notes.matches("--recorder-timezone").count(), 1, "{notes}");
 }
@@ -139,6 +141,11 @@ fn what_was_marked_wrong_is_left_out_even_after_the_card_is_wiped() {
     {
         assert_eq!(counts(model, more), ["pond 1 1", "wood 1 0"], "{model}{more}");
     }
+    desk.run(&format!("detect project survey --class {class} --report page.html")).assert().success();
+    assert_eq!(
+        desk.page_data("page.html")["review"]["verdicts"],
+        json!({ "0": "wrong", "1": "right", "2": "unsure" })
+    );
     fs::remove_dir_all(desk.path("survey/pond")).unwrap();
     assert_eq!(counts("project", ""), ["pond 1 1", "wood 1 0"]);
     assert!(

@@ -42,6 +42,7 @@ pub fn clip(
         )
     };
     let mut recording = Recording::new(&clip.path, &clip.name, 0.0);
+    recording.channel = clip.channel;
     recording.heard = start..seconds(heard.samples);
     recording.events = heard.events.iter().map(found).collect();
     recording.scores = heard.scores.clone();

@@ -76,9 +76,9 @@ pub(crate) fn data(report: &Report, clips: &[Recording]) -> Value {
         cases.truncate(most);
         turns.extend(cases.into_iter().enumerate().map(|(turn, case)| ((turn, kind), case)));
     }
-    let shown: Vec<_> = turns.into_values().map(|case| (case, case.stretch(&clips[case.clip]))).collect();
-    let fitting = sounds::how_many_fit(shown.iter().map(|(_, seconds)| seconds), report.sample_rate);
-    let cases = shown[..fitting].par_iter().map(|(case, seconds)| {
+    let mut shown: Vec<_> = turns.into_values().map(|case| (case, case.stretch(&clips[case.clip]))).collect();
+    sounds::keep_fitting(&mut shown, report.sample_rate);
+    let cases = shown.par_iter().map(|(case, seconds)| {
         let clip = &clips[case.clip];
         let is_known = |class: &usize| *class < report.classes.len();
         let boxes = |events: &[Event]| -> Value {
@@ -94,7 +94,7 @@ pub(crate) fn data(report: &Report, clips: &[Recording]) -> Value {
             "tags": clip.tags.iter().copied().filter(is_known).collect::<Value>(),
             "events": boxes(&clip.events),
             "truth": boxes(&clip.true_events),
-            "sound": sounds::data(clip, seconds, report.sample_rate),
+            "sound": sounds::data(&clip.path, clip.channel, seconds, report.sample_rate),
         })
     });
     json!({ "classes": classes, "cases": cases.collect::<Vec<_>>() })

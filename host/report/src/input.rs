@@ -2,10 +2,32 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use hearken_audio::Reader;
+use hearken_audio::{Channel, Reader};
 use jiff::civil::DateTime;
 use jiff::tz::Offset;
 use serde_json::{Value, json};
+
+/// What a person has said of an event.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// It is of its class.
+    Right,
+    /// It is not, so the charts leave it out.
+    Wrong,
+    /// They could not tell.
+    Unsure,
+}
+
+impl Verdict {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Right => "right",
+            Self::Wrong => "wrong",
+            Self::Unsure => "unsure",
+        }
+    }
+}
 
 /// A sound in a recording.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,12 +43,16 @@ pub struct Event {
     pub confidence: f32,
     /// Its lowest and highest frequency in hertz, if known.
     pub band: Option<(u32, u32)>,
+    /// The channel that it was heard on, in place of its [recording's](Recording::channel).
+    pub channel: Option<Channel>,
+    /// How it has been marked already. The page does not ask about it again.
+    pub verdict: Option<Verdict>,
 }
 
 impl Event {
     /// An event with no frequency bounds.
     pub fn new(class: usize, onset: f64, offset: f64, confidence: f32) -> Self {
-        Self { class, onset, offset, confidence, band: None }
+        Self { class, onset, offset, confidence, band: None, channel: None, verdict: None }
     }
 
     /// Five integers, which keeps 100,000 events small and quick to parse.
@@ -47,6 +73,10 @@ pub struct Recording {
     pub name: String,
     /// When it began, on the local clock. The default is what the file's metadata or name says.
     pub start: Option<DateTime>,
+    /// Where summer time begins or ends in it: the seconds into the file, and the seconds that the clock gains.
+    pub clock_changes: Vec<(f64, i32)>,
+    /// How its channels became the one that the model heard.
+    pub channel: Channel,
     /// The seconds of the file that the model heard.
     pub heard: Range<f64>,
     /// What the model found.
@@ -67,6 +97,8 @@ impl Recording {
             path,
             name,
             start: None,
+            clock_changes: vec![],
+            channel: Channel::default(),
             heard: 0.0..seconds,
             events: vec![],
             tags: vec![],
@@ -83,6 +115,7 @@ impl Recording {
         json!({
             "name": self.name,
             "start": start.map(|start| start.as_millisecond() as f64 / 1000.0),
+            "changes": self.clock_changes,
             "from": self.heard.start,
             "to": self.heard.end,
         })

@@ -15,6 +15,7 @@ mod coverage;
 mod detections;
 mod evaluation;
 mod input;
+mod page;
 mod sounds;
 
 use hearken_core::Model;
@@ -22,21 +23,16 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 pub use coverage::Coverage;
-pub use input::{Event, Recording, Word};
+pub use input::{Event, Recording, Verdict, Word};
+
+/// What Hearken's own crates share. It is no part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::page::PARTS;
+}
 
 /// For playing clips whose model is not known.
 const USUAL_RATE: u32 = 32_000;
-const STYLE: &str = include_str!("page/style.css");
-const SCRIPTS: [&str; 8] = [
-    include_str!("page/dom.js"),
-    include_str!("page/sound.js"),
-    include_str!("page/words.js"),
-    include_str!("page/activity.js"),
-    include_str!("page/gaps.js"),
-    include_str!("page/evaluation.js"),
-    include_str!("page/review.js"),
-    include_str!("page/main.js"),
-];
 
 /// A page about one model. The recordings are read again for their audio; one that is gone is shown without.
 #[derive(Clone, Debug)]
@@ -111,19 +107,7 @@ impl Report {
             "events": self.events(recordings).flat_map(|(recording, event)| event.row(recording)).collect::<Value>(),
         });
         data[kind] = section;
-        // With no `<` in it, no text can end the script element.
-        let data = data.to_string().replace('<', "\\u003c");
-        format!(
-            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
-             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-             <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; \
-             style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n\
-             <title>Hearken report</title>\n<style>\n{STYLE}</style>\n\
-             <main><noscript>This report needs JavaScript.</noscript></main>\n\
-             <script type=\"application/json\" id=\"data\">{data}</script>\n\
-             <script>\n\"use strict\";\n{}</script>\n",
-            SCRIPTS.join("\n")
-        )
+        page::html(&data)
     }
 
     /// Every event with the index of its recording, in the order that the page numbers them.

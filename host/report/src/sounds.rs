@@ -1,31 +1,38 @@
 //! The audio that a page carries. The page draws its spectrograms from it.
 
 use std::ops::Range;
+use std::path::Path;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use hearken_audio::{Channel, Reader};
 use serde_json::{Value, json};
 
-use crate::Recording;
-
-/// Samples in one page: 12 MB once encoded.
+/// Samples in a page that has room for every event: 50 MB once encoded.
+pub(crate) const BUDGET_FOR_ALL: f64 = 37.5e6;
+/// Samples in a page that shows a selection: 12 MB.
 const BUDGET: f64 = 9e6;
 /// `page/sound.js` undoes this emphasis and the µ-law below.
 const EMPHASIS: f32 = 0.9;
 
-/// How many of these stretches, taken in order, fit in a page.
-pub(crate) fn how_many_fit<'a>(stretches: impl Iterator<Item = &'a Range<f64>>, rate: u32) -> usize {
-    let totals = stretches.scan(0.0, |total, seconds| {
-        *total += (seconds.end - seconds.start) * f64::from(rate);
-        Some(*total)
+pub(crate) fn samples_in(seconds: &Range<f64>, rate: u32) -> f64 {
+    (seconds.end - seconds.start) * f64::from(rate)
+}
+
+/// Keeps the stretches that there is room for, the first of them first.
+pub(crate) fn keep_fitting<T>(stretches: &mut Vec<(T, Range<f64>)>, rate: u32) {
+    let mut room = BUDGET;
+    stretches.retain(|(_, seconds)| {
+        let fits = samples_in(seconds, rate) <= room;
+        room -= if fits { samples_in(seconds, rate) } else { 0.0 };
+        fits
     });
-    totals.take_while(|&total| total <= BUDGET).count()
 }
 
 /// A byte a sample, at full level however quiet the recording is. The emphasis keeps rumble from using up the
 /// eight bits. Null if the audio cannot be read.
-pub(crate) fn data(recording: &Recording, seconds: &Range<f64>, rate: u32) -> Value {
+pub(crate) fn data(path: &Path, channel: Channel, seconds: &Range<f64>, rate: u32) -> Value {
     let read =
-        recording.path.is_file().then(|| hearken_audio::read_excerpt(&recording.path, rate, seconds.clone()));
+        path.is_file().then(|| Reader::open(path)?.with_channel(channel).read_excerpt(rate, seconds.clone()));
     let samples = read.and_then(Result::ok).unwrap_or_default().samples;
     let Some(&first) = samples.first() else { return Value::Null };
     let mean = samples.iter().map(|&sample| f64::from(sample)).sum::<f64>() as f32 / samples.len() as f32;

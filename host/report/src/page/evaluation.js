@@ -1,11 +1,25 @@
 // The page for clips whose tags are known.
 
+import { html, nameLine, svg } from "../parts/dom.js";
+import { activitySection } from "./activity.js";
+import { data, events } from "./data.js";
+import { section } from "./layout.js";
+import { noSound, soundView } from "./sound.js";
+import { wordsSection } from "./words.js";
+
+/** @import { Box } from "../parts/spectrogram.js" */
+/** @import { Case, Curve, Evaluation, Stretch } from "./data.js" */
+
+/**
+ * @param {Curve} curve
+ * @param {number} kind
+ */
 function curveCard({ hits, misses, falseAlarms, curve, averagePrecision }, kind) {
-  const x = (recall) => 24 + 130 * recall;
-  const y = (precision) => 106 - 100 * precision;
+  const x = (/** @type {number} */ recall) => 24 + 130 * recall;
+  const y = (/** @type {number} */ precision) => 106 - 100 * precision;
   const steps = curve.map(([recall, precision]) => `V${y(precision / 1000)}H${x(recall / 1000)}`).join("");
   const [tagged, found] = [hits + misses, hits + falseAlarms];
-  const chart = svg(
+  const plot = svg(
     "svg",
     { viewBox: "0 0 160 122", role: "img", "aria-label": "Precision against recall" },
     svg("rect", { class: "frame", x: x(0), y: y(1), width: 130, height: 100 }),
@@ -20,18 +34,24 @@ function curveCard({ hits, misses, falseAlarms, curve, averagePrecision }, kind)
   return html(
     "div",
     { class: "card" },
-    chart,
+    plot,
     html("h3", {}, data.classes[kind]),
     html("small", {}, `Found ${hits} of ${tagged}, ${falseAlarms} false`),
     html("small", {}, tagged ? `Average precision ${averagePrecision.toFixed(2)}` : "No clip has this tag"),
   );
 }
 
+/** @param {Case} shown */
 function caseCard(shown) {
-  const named = (event) => ({ ...event, label: data.classes[event.class] });
-  const [style, verdict] = !shown.tagged ? ["wrong", "false alarm"] : shown.found ? ["right", "found"] : ["wrong", "missed"];
+  /** @type {(stretches: Stretch[], kind: Box["kind"]) => Box[]} */
+  const named = (stretches, kind) => stretches.map((event) => ({ ...event, kind, label: data.classes[event.class] }));
+  const boxes = [...named(shown.events, "found"), ...named(shown.truth, "truth")];
+  const [style, verdict] = !shown.tagged
+    ? ["wrong", "false alarm"]
+    : shown.found
+      ? ["right", "found"]
+      : ["wrong", "missed"];
   const tags = shown.tags.map((kind) => data.classes[kind]).join(", ") || "none";
-  const from = shown.sound?.from > 0 ? ` from ${shown.sound.from.toFixed(1)} s` : "";
   return html(
     "div",
     { class: "card" },
@@ -41,20 +61,22 @@ function caseCard(shown) {
       html("h3", {}, data.classes[shown.class]),
       html("span", { class: style }, `${verdict}, score ${shown.score.toFixed(2)}`),
     ),
-    soundView(shown.sound, shown.events.map(named), shown.truth.map(named)),
-    nameLine(data.recordings[shown.clip].name + from),
+    shown.sound ? soundView(shown.sound, boxes).element : noSound(),
+    nameLine(data.recordings[shown.clip].name),
     html("small", {}, `Tags: ${tags}`),
   );
 }
 
-function evaluationSections({ classes, cases }) {
+/** @param {Evaluation} evaluation */
+export function evaluationSections({ classes, cases }) {
   if (data.recordings.length === 0) return [wordsSection()];
+  /** @param {Case[]} shown */
   const grid = (shown) => html("div", { class: "grid cases" }, shown.map(caseCard));
   const mistakes = cases.filter((shown) => shown.found !== shown.tagged);
   const examples = cases.filter((shown) => shown.found === shown.tagged);
   const legend = "Click to listen. Events that the model found are boxed, and timed labels are underlined.";
-  const [activity, showActivity] = activitySection();
-  showActivity(events);
+  const activity = activitySection();
+  activity.show(events);
   return [
     section(
       "classes",
@@ -67,6 +89,6 @@ function evaluationSections({ classes, cases }) {
       ? section("mistakes", "Worst mistakes", "None: every clip got exactly its tags.")
       : section("mistakes", "Worst mistakes", `${legend} A sure false alarm is often a missing tag.`, grid(mistakes)),
     examples.length === 0 ? null : section("examples", "Best examples", legend, grid(examples)),
-    activity,
+    activity.element,
   ];
 }

@@ -1,10 +1,18 @@
 // The times in which a station was not hearing.
 
+import { html, table } from "../parts/dom.js";
+import { dateAndTime, duration } from "../parts/format.js";
+import { foldedTable, section } from "./layout.js";
+
+/** @import { Coverage } from "./data.js" */
+
 // Of each reason, so that the daily hours off cannot crowd out the faults.
 const MOST_GAPS = 50;
 
-function gapsSection({ gaps }) {
+/** @param {Coverage} coverage */
+export function gapsSection({ gaps }) {
   if (gaps.length === 0) return section("gaps", "Gaps", "None: the station was hearing all the time.");
+  /** @type {Map<string, [count: number, seconds: number]>} */
   const reasons = new Map();
   for (const { reason, seconds } of gaps) {
     const [count, total] = reasons.get(reason) ?? [0, 0];
@@ -12,8 +20,10 @@ function gapsSection({ gaps }) {
   }
   const totals = [...reasons].sort(([, a], [, b]) => b[1] - a[1]);
   const byLength = [...gaps].sort((a, b) => b.seconds - a.seconds);
+  /** @param {string} reason */
   const longest = (reason) => byLength.filter((gap) => gap.reason === reason).slice(0, MOST_GAPS);
   const listed = [...reasons.keys()].flatMap(longest).sort((a, b) => a.from - b.from);
+  /** @type {(id: string, title: string, content: HTMLElement) => HTMLElement} */
   const card = (id, title, content) => html("div", { id, class: "card" }, html("h3", {}, title), content);
   return section(
     "gaps",
@@ -25,7 +35,10 @@ function gapsSection({ gaps }) {
       card(
         "gap-reasons",
         "By reason",
-        table(["Reason", "Gaps", "In all"], totals.map(([reason, [count, total]]) => [reason, count, duration(total)])),
+        table(
+          ["Reason", "Gaps", "In all"],
+          totals.map(([reason, [count, total]]) => [reason, count, duration(total)]),
+        ),
       ),
       card(
         "gap-list",

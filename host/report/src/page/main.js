@@ -1,3 +1,11 @@
+// Puts the page together.
+
+import { fill, html } from "../parts/dom.js";
+import { counted, duration, hertz } from "../parts/format.js";
+import { coverage, data, events } from "./data.js";
+import { evaluationSections } from "./evaluation.js";
+import { reviewSections } from "./review.js";
+
 const recorded = (coverage?.listened ?? data.recordings.map(({ from, to }) => [from, to])).reduce(
   (sum, [from, to]) => sum + to - from,
   0,
@@ -10,8 +18,9 @@ if (data.modelBytes !== null) {
   facts.push(`a model of ${(data.modelBytes / 1000).toFixed(1)} kB that hears ${data.band.map(hertz).join(" to ")}`);
 }
 document.title = data.title;
-fill(document.querySelector("main"), {}, [
+fill(document.getElementsByTagName("main")[0], {}, [
   html("h1", {}, data.title),
   [facts.join(" · "), ...data.notes].map((text) => html("p", {}, text)),
-  data.review ? reviewSections(data.review) : evaluationSections(data.evaluation),
+  data.review && reviewSections(data.review),
+  data.evaluation && evaluationSections(data.evaluation),
 ]);

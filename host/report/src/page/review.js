@@ -1,135 +1,109 @@
-// The page for new recordings: events to filter, hear, and mark right or wrong.
+// The page for new recordings: events to filter, hear, and mark.
+
+import { html, refill } from "../parts/dom.js";
+import { counted } from "../parts/format.js";
+import { activitySection } from "./activity.js";
+import { eventCard } from "./card.js";
+import { coverage, data, events } from "./data.js";
+import { gapsSection } from "./gaps.js";
+import { foldedTable, section } from "./layout.js";
+import { Marks } from "./marks.js";
+import { wordsSection } from "./words.js";
+
+/** @import { Found, Review } from "./data.js" */
 
 const PAGE_SIZE = 24;
+/** @type {Record<string, (a: Found, b: Found) => number>} */
 const ORDERS = {
   "surest first": (a, b) => b.confidence - a.confidence,
   "least sure first": (a, b) => a.confidence - b.confidence,
   "as recorded": () => 0,
 };
 
-// By event index: `right`, and for a wrong event the class that it `really` is, if any.
-class Marks extends Map {
-  constructor(identity) {
-    super();
-    this.key = `hearken-marks-${identity}`;
-    try {
-      for (const [index, mark] of JSON.parse(localStorage.getItem(this.key)) ?? []) this.set(index, mark);
-    } catch {
-      // Storage is turned off, so marks last only while the page is open.
-    }
-  }
-
-  save() {
-    try {
-      localStorage.setItem(this.key, JSON.stringify([...this]));
-    } catch {
-      window.onbeforeunload = (leaving) => leaving.preventDefault();
-    }
-  }
-}
-
-// Text that a spreadsheet would take for a formula gets an apostrophe, which `train` takes off again.
-function spreadsheetField(text) {
-  const field = text.replace(/\p{Cc}/gu, " ").replace(/^(?=[' ]*[=+\-@])/, "'");
-  return /[",;]/.test(field) ? `"${field.replaceAll('"', '""')}"` : field;
-}
-
-function downloadMarks(marks, paths) {
-  const rows = [...marks].sort(([a], [b]) => a - b).map(([index, { right, really }]) => {
-    const { recording, onset, offset, class: kind } = events[index];
-    const times = [onset.toFixed(3), offset.toFixed(3)];
-    const fields = [paths[recording], ...times, data.classes[kind], right ? "right" : "wrong", data.classes[really] ?? ""];
-    return fields.map(spreadsheetField).join(",");
-  });
-  // The mark tells Excel that the file is UTF-8.
-  const table = ["\uFEFFfilename,onset,offset,event_label,verdict,correct_label", ...rows, ""].join("\n");
-  const href = URL.createObjectURL(new Blob([table], { type: "text/csv" }));
-  html("a", { href, download: "reviewed.csv" }).click();
-}
-
-const classOptions = () => data.classes.map((name, value) => html("option", { value }, name));
-
-function markControls(event, marks, onChange) {
-  const set = (mark) => {
-    if (mark) marks.set(event.index, mark);
-    else marks.delete(event.index);
-    marks.save();
-    show();
-    onChange();
-  };
-  const button = (right, text) => {
-    const onclick = () => set(marks.get(event.index)?.right === right ? null : { right });
-    return html("button", { class: right ? "right" : "wrong", onclick }, text);
-  };
-  const [yes, no] = [button(true, "Right"), button(false, "Wrong")];
-  const onchange = () => set({ right: false, really: really.value || undefined });
-  const really = html("select", { onchange, "aria-label": "What it really is" });
-  const show = () => {
-    const mark = marks.get(event.index);
-    yes.setAttribute("aria-pressed", mark?.right === true);
-    no.setAttribute("aria-pressed", mark?.right === false);
-    really.hidden = mark?.right !== false;
-    if (!really.hidden && really.length === 0) {
-      const others = classOptions().filter((_, kind) => kind !== event.class);
-      really.append(html("option", { value: "" }, "is background"), ...others);
-    }
-    really.value = mark?.really ?? "";
-  };
-  show();
-  return html("div", { class: "row marks" }, yes, no, really);
-}
-
-function eventCard(event, carried, controls) {
-  const { name, start } = data.recordings[event.recording];
-  const time = start === null ? null : dateAndTime(start + event.onset);
-  const seconds = coverage
-    ? `for ${(event.offset - event.onset).toFixed(2)} s`
-    : `${event.onset.toFixed(2)} to ${event.offset.toFixed(2)} s`;
-  const hasFile = data.review.paths[event.recording] !== "";
-  return html(
-    "div",
-    { class: "card event" },
-    html("div", { class: "row" }, html("h3", {}, data.classes[event.class]), event.confidence.toFixed(2)),
-    hasFile ? [soundView(carried?.sound, [{ ...event, band: carried?.band }]), nameLine(name)] : null,
-    html("small", {}, (coverage ? [time, seconds] : [seconds, time]).filter(Boolean).join(" · ")),
-    hasFile ? controls : html("small", {}, "It has no clip to hear or to train on."),
-  );
-}
-
-function classTable(marks) {
-  const rows = data.classes.map((name) => ({ name, count: 0, recordings: new Set(), right: 0, wrong: 0 }));
+/**
+ * @param {Marks} marks
+ * @param {string[]} paths
+ */
+function classTable(marks, paths) {
+  const rows = data.classes.map((name) => ({ name, count: 0, recordings: new Set(), right: 0, wrong: 0, unsure: 0 }));
   for (const event of events) {
-    rows[event.class].count++;
-    if (data.review.paths[event.recording] !== "") rows[event.class].recordings.add(event.recording);
+    const row = rows[event.class];
+    const verdict = marks.of(event)?.verdict;
+    row.count++;
+    if (verdict) row[verdict]++;
+    if (paths[event.recording] !== "") row.recordings.add(event.recording);
   }
-  for (const [index, { right }] of marks) rows[events[index].class][right ? "right" : "wrong"]++;
   rows.sort((a, b) => b.count - a.count);
   return foldedTable(
-    ["Class", "Events", coverage ? "Clips" : "Recordings", "Marked right", "Marked wrong"],
+    ["Class", "Events", coverage ? "Clips" : "Files", "Right", "Wrong"],
     rows.map((row) => [row.name, row.count, row.recordings.size, row.right, row.wrong]),
     "classes",
   );
 }
 
-function reviewSections({ identity, paths, sounds }) {
-  const carried = new Map(sounds.filter((entry) => entry.sound).map((entry) => [entry.event, entry]));
-  const hasAll = carried.size === events.length;
-  const marks = new Marks(identity);
+/**
+ * The controls that choose which events are listed.
+ * @param {boolean} hasMarks
+ * @param {boolean} hasAllAudio
+ * @param {() => void} onchange
+ */
+function filterControls(hasMarks, hasAllAudio, onchange) {
+  /** @type {(id: string, options: [string | number, string][]) => HTMLSelectElement} */
+  const menu = (id, options) =>
+    html("select", { id, onchange }, ...options.map(([value, text]) => html("option", { value }, text)));
+  const kind = menu("class", [[-1, "all"], ...data.classes.entries()]);
+  const order = menu(
+    "order",
+    Object.keys(ORDERS).map((name) => [name, name]),
+  );
+  const marked = menu("marked", [
+    ["any", "all"],
+    ["none", "not yet marked"],
+    ["right", "marked right"],
+    ["wrong", "marked wrong"],
+    ["unsure", "marked unsure"],
+  ]);
+  marked.value = hasMarks ? "none" : "any";
+  const least = html("input", { id: "least", type: "range", min: 0, max: 1, step: 0.01, value: 0, onchange });
+  const leastShown = html("output", {}, "0.00");
+  least.oninput = () => refill(leastShown, (+least.value).toFixed(2));
+  const audible = html("input", { id: "audible", type: "checkbox", onchange });
+  const element = html(
+    "div",
+    { class: "filters" },
+    html("label", {}, html("span", {}, "Class"), kind),
+    html("label", {}, html("span", {}, "Confidence from ", leastShown), least),
+    html("label", {}, html("span", {}, "Show"), marked),
+    html("label", {}, html("span", {}, "Order"), order),
+    !hasAllAudio && html("label", { class: "row" }, audible, "only with a spectrogram"),
+  );
+  return { element, kind, order, marked, least, audible };
+}
+
+/** @param {Review} review */
+export function reviewSections(review) {
+  const carried = new Set(review.sounds.filter((entry) => entry.sound).map((entry) => entry.event));
+  const hasAllAudio = carried.size === events.length;
+  const marks = new Marks(review);
+  /** @type {Found[]} Of the class and the confidence that are asked for. */
+  let chosen = [];
+  /** @type {Found[]} */
   let listed = [];
   let page = 0;
 
-  const onchange = () => filter();
-  const kind = html("select", { id: "class", onchange }, html("option", { value: -1 }, "all"), classOptions());
-  const order = html("select", { id: "order", onchange }, Object.keys(ORDERS).map((name) => html("option", {}, name)));
-  const least = html("input", { id: "least", type: "range", min: 0, max: 1, step: 0.01, value: 0, onchange });
-  const leastShown = html("output", {}, "0.00");
-  least.oninput = () => (leastShown.value = (+least.value).toFixed(2));
-  const audible = html("input", { id: "audible", type: "checkbox", onchange });
-  audible.checked = carried.size > 0;
-  const download = html("button", { id: "download", onclick: () => downloadMarks(marks, paths) });
+  const hasMarks = events.some((event) => marks.of(event));
+  const filters = filterControls(hasMarks, hasAllAudio, filter);
+  const download = html("button", { id: "download", class: "primary" });
+  download.onclick = () => {
+    marks.download();
+    showMarks();
+  };
+  const advice = html("span", { id: "advice", role: "status" });
+  const saving = html("div", { class: "row saving" }, advice, download);
   const summary = html("div", { id: "classes", class: "card" });
   const cards = html("div", { class: "grid events" });
   const position = html("span", { id: "position" });
+  /** @param {number} by */
   const turn = (by) => () => {
     page += by;
     showPage();
@@ -137,53 +111,52 @@ function reviewSections({ identity, paths, sounds }) {
   };
   const previous = html("button", { id: "previous", onclick: turn(-1) }, "Previous");
   const next = html("button", { id: "next", onclick: turn(1) }, "Next");
-  const [activity, showActivity] = activitySection();
+  const activity = activitySection();
 
   function showMarks() {
-    download.textContent = `Download ${counted(marks.size, "mark")}`;
-    download.disabled = marks.size === 0;
-    summary.replaceChildren(classTable(marks));
+    const { made, unsaved } = marks.counts();
+    saving.hidden = made === 0;
+    download.textContent = `Download ${counted(made, "mark")}`;
+    advice.textContent =
+      unsaved > 0
+        ? `Only this browser has ${counted(unsaved, "new mark")}.`
+        : "Give reviewed.csv to hearken train, or to hearken detect --marks.";
+    refill(summary, classTable(marks, review.paths));
+    const counting = chosen.filter((event) => marks.of(event)?.verdict !== "wrong");
+    activity.show(counting, chosen.length - counting.length);
   }
 
   function showPage() {
     const [from, to] = [page * PAGE_SIZE, Math.min((page + 1) * PAGE_SIZE, listed.length)];
-    const card = (event) => eventCard(event, carried.get(event.index), markControls(event, marks, showMarks));
-    cards.replaceChildren(...listed.slice(from, to).map(card));
-    position.textContent = to === 0 ? "No events" : `${from + 1} to ${to} of ${listed.length.toLocaleString("en")}`;
+    refill(cards, ...listed.slice(from, to).map((event) => eventCard(event, review, marks, showMarks)));
+    const isUnmarked = filters.marked.value === "none";
+    const range = `${from + 1} to ${to} of ${listed.length.toLocaleString("en")}${isUnmarked ? " not yet marked" : ""}`;
+    position.textContent = to > 0 ? range : `No events${isUnmarked ? " are left to mark" : ""}`;
     previous.disabled = page === 0;
     next.disabled = to === listed.length;
   }
 
   function filter() {
-    const [wanted, confidence, needsAudio] = [+kind.value, +least.value, audible.checked];
-    const shown = events.filter((event) => (wanted < 0 || event.class === wanted) && event.confidence >= confidence);
-    showActivity(shown);
-    listed = shown.filter((event) => !needsAudio || carried.has(event.index)).sort(ORDERS[order.value]);
+    const [kind, least, marked] = [+filters.kind.value, +filters.least.value, filters.marked.value];
+    const needsAudio = filters.audible.checked;
+    chosen = events.filter((event) => (kind < 0 || event.class === kind) && event.confidence >= least);
+    listed = chosen
+      .filter((event) => marked === "any" || marked === (marks.of(event)?.verdict ?? "none"))
+      .filter((event) => !needsAudio || carried.has(event.index))
+      .sort(ORDERS[filters.order.value]);
     page = 0;
+    showMarks();
     showPage();
   }
 
-  const sample = hasAll
-    ? ""
-    : ` The page carries the audio of ${carried.size} of them, spread over the classes and confidences.`;
-  const list = section(
-    "events",
-    "Events",
-    `Click to listen. Mark events, then download the marks: hearken train reads that table.${sample}`,
-    cards,
-    html("div", { class: "row pager" }, previous, position, next),
-  );
-  list.style.scrollMarginTop = "56px";
-  const filters = html(
-    "div",
-    { class: "row filters" },
-    html("label", {}, "Class ", kind),
-    html("label", { class: "row" }, "Confidence from", least, leastShown),
-    html("label", {}, "Order ", order),
-    hasAll ? null : html("label", {}, audible, " only with audio"),
-    download,
-  );
-  showMarks();
+  const playable = events.filter((event) => review.paths[event.recording] !== "").length;
+  const sample =
+    carried.size < playable
+      ? ` The page holds the audio of ${carried.size} events. The others play from their recordings.`
+      : "";
+  const pager = html("div", { class: "row pager" }, previous, position, next);
+  const list = section("events", "Events", `Click a spectrogram to listen.${sample}`, cards, pager);
   filter();
-  return [summary, filters, activity, coverage ? gapsSection(coverage) : null, list, wordsSection()];
+  const gaps = coverage && gapsSection(coverage);
+  return [summary, filters.element, activity.element, gaps, list, wordsSection(), saving];
 }

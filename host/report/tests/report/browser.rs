@@ -13,6 +13,11 @@ pub fn folder() -> PathBuf {
 /// Opens a page, runs the body of an async function in it, and returns the result; `None` without Chromium.
 /// An error anywhere in the page fails the test.
 pub fn visit(name: &str, html: &str, script: &str) -> Option<Value> {
+    visit_as(tempfile::tempdir().unwrap().path(), name, html, script)
+}
+
+/// As [`visit`], in a browser that keeps what pages store in the folder `profile`.
+pub fn visit_as(profile: &Path, name: &str, html: &str, script: &str) -> Option<Value> {
     if !can_run(&["chromium", "--version"], "chromium") {
         return None;
     }
@@ -22,6 +27,8 @@ pub fn visit(name: &str, html: &str, script: &str) -> Option<Value> {
         const all = (selector) => [...document.querySelectorAll(selector)];
         const texts = (selector) => all(selector).map((node) => node.textContent);
         const choose = (input, value) => {{ input.value = value; input.dispatchEvent(new Event('change')); }};
+        const frame = () => new Promise(requestAnimationFrame);
+        const drawn = () => frame().then(frame).then(frame);
         (async () => {{ {script} }})().catch((error) => errors.push(error.stack)).then((result) => {{
             const bytes = new TextEncoder().encode(JSON.stringify({{ result, errors }}));
             document.title = 'result:' + bytes.join(' ');
@@ -32,12 +39,11 @@ pub fn visit(name: &str, html: &str, script: &str) -> Option<Value> {
     let page = folder().join(format!("{name}.html"));
     std::fs::write(&page, html.replacen("<main>", watcher, 1) + &driver).unwrap();
 
-    let profile = tempfile::tempdir().unwrap();
     let mut chromium = Command::new("chromium");
     chromium.args(["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]);
     chromium.args(["--disable-background-networking", "--disable-component-update"]);
     chromium.args(["--dump-dom", "--virtual-time-budget=5000", "--window-size=1280,1400"]);
-    chromium.arg(format!("--user-data-dir={}", profile.path().display()));
+    chromium.arg(format!("--user-data-dir={}", profile.display()));
     chromium.arg(format!("--screenshot={}", page.with_extension("png").display()));
     // Chromium will not start as root otherwise.
     if Command::new("id").arg("-u").output().is_ok_and(|output| output.stdout == b"0\n") {

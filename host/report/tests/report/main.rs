@@ -4,10 +4,10 @@ mod browser;
 
 use std::path::PathBuf;
 
-use browser::{folder, visit};
+use browser::{folder, visit, visit_as};
 use hearken_core::Model;
 use hearken_core::internal::{Spec, seal};
-use hearken_report::{Coverage, Event, Recording, Report, Word};
+use hearken_report::{Coverage, Event, Recording, Report, Verdict, Word};
 use serde_json::json;
 
 const MARKUP: &str = "</script><img src=x>";
@@ -61,7 +61,8 @@ fn marks_become_a_table_that_trains() {
         const cards = all(".event");
         const played = [];
         AudioBufferSourceNode.prototype.start = function () { played.push(this.buffer.getChannelData(0)); };
-        cards[0].querySelector(".sound").click();
+        AudioBufferSourceNode.prototype.stop = () => {};
+        cards[0].querySelector(".plot").click();
         const tone = played[0].slice(12000, 20000);
         const crossings = tone.filter((sample, at) => at > 0 && sample > 0.2 && tone[at - 1] <= 0.2).length;
 
@@ -70,25 +71,30 @@ fn marks_become_a_table_that_trains() {
         const greens = column.filter((_, at) => at % 4 === 1);
         const brightest = data.band[1] - (greens.indexOf(Math.max(...greens)) + 1) / canvas.height * (data.band[1] - data.band[0]);
 
+        const hours = () => texts("#by-hour title").slice(5, 7);
+        const before = hours();
         cards[0].querySelector("button.right").click();
         cards[1].querySelector("button.wrong").click();
         cards[2].querySelector("button.wrong").click();
-        choose(cards[2].querySelector("select"), "1");
+        choose(cards[2].querySelector("select"), "=1+1");
         let table;
         HTMLAnchorElement.prototype.click = () => {};
         URL.createObjectURL = (blob) => { table = blob.text(); };
         document.getElementById("download").click();
         return {
-            seen: [texts("h1"), texts(".event h3"), all("img").length, texts("#by-hour title").slice(5, 7)],
+            seen: [texts("h1"), texts(".event h3"), all("img").length, before],
+            after: [hours(), texts("#left-out")],
             heard: [played[0].length / data.sampleRate, Math.round(crossings / 50) * 100, Math.round(brightest / 200) * 200],
-            kept: new Marks(data.review.identity).size,
+            kept: new Marks(data.review).counts(),
             table: await table,
         };"##;
     let Some(found) = visit("marks", &report().detections(&[dawn]), script) else { return };
     let hours = ["05:00: 1 event in 2.0 s", "06:00: 2 events in 4.0 s"];
     assert_eq!(found["seen"], json!([[MARKUP], ["=1+1", "=1+1", MARKUP], 0, hours]));
     assert_eq!(found["heard"], json!([2, 2000, 2000]), "seconds played, their pitch, and the pitch drawn");
-    assert_eq!(found["kept"], 3);
+    assert_eq!(found["kept"], json!({ "made": 3, "unsaved": 0 }));
+    let hours = ["05:00: 1 event in 2.0 s", "06:00: 0 events in 4.0 s"];
+    assert_eq!(found["after"], json!([hours, ["The charts leave out 2 events marked wrong."]]));
 
     let table = found["table"].as_str().unwrap();
     assert!(table.contains(",1.000,2.000,'=1+1,right,\n"), "{table}");
@@ -102,6 +108,49 @@ fn marks_become_a_table_that_trains() {
         .map(|clip| (clip.path.is_file(), clip.excerpt.clone().unwrap(), &clip.tags[..]))
         .collect();
     assert_eq!(clips, [(true, 0.5..2.5, &[0][..]), (true, 3.0..4.5, &[]), (true, 4.75..6.0, &[0])]);
+}
+
+#[test]
+fn a_long_event_is_carried_whole_and_every_event_has_its_audio_if_there_is_room() {
+    let mut dawn = Recording::new(recording("long.wav"), "long.wav", 6.0);
+    dawn.events = vec![Event::new(0, 0.5, 5.5, 0.9); 140];
+    let html = report().detections(&[dawn]);
+    let script = r##"
+        let seconds;
+        AudioBufferSourceNode.prototype.start = function () { seconds = this.buffer.duration; };
+        document.querySelector(".plot").click();
+        return [seconds, data.review.sounds.filter(({ sound }) => sound).length, texts("#position"), all("#audible").length];"##;
+    let Some(found) = visit("long", &html, script) else { return };
+    assert_eq!(found, json!([6, 140, ["1 to 24 of 140"], 0]));
+}
+
+#[test]
+fn the_next_report_does_not_ask_again() {
+    let page = |path: &PathBuf, events: &[Event]| {
+        let mut dawn = Recording::new(path, "dawn", 6.0);
+        dawn.events = events.to_vec();
+        report().detections(&[dawn])
+    };
+    let path = recording("asked_20240501_053000.wav");
+    let profile = tempfile::tempdir().unwrap();
+    let mark = r##"document.querySelector(".event button.wrong").click(); return texts("#advice");"##;
+    let Some(advice) = visit_as(profile.path(), "first", &page(&path, &[Event::new(0, 1.0, 2.0, 0.9)]), mark)
+    else {
+        return;
+    };
+    assert_eq!(advice, json!(["Only this browser has 1 new mark."]));
+
+    // Another model's events: the same sound with other bounds, one marked in a table, and two that are new.
+    let mut events =
+        [(0, 1.1), (0, 3.0), (0, 4.5), (1, 1.1)].map(|(class, at)| Event::new(class, at, at + 1.0, 0.8));
+    events[1].verdict = Some(Verdict::Wrong);
+    let look = r##"return [texts("#position")[0], texts("#by-hour title")[5]];"##;
+    let found = visit_as(profile.path(), "second", &page(&path, &events), look).unwrap();
+    assert_eq!(found, json!(["1 to 2 of 2 not yet marked", "05:00: 2 events in 6.0 s"]));
+
+    hearken_audio::write_wav(&path, 16_000, &[7; 96_000]).unwrap();
+    let other_card = visit_as(profile.path(), "third", &page(&path, &events), look).unwrap();
+    assert_eq!(other_card[0], "1 to 3 of 3 not yet marked");
 }
 
 #[test]
@@ -129,6 +178,8 @@ fn a_hundred_thousand_events_make_a_small_page() {
         const note = () => steps.push([texts("#position")[0].replace(/of \d{3}$/, "of a sample"), all("*").length < 2000]);
         note();
         document.getElementById("audible").click();
+        note();
+        document.getElementById("audible").click();
         document.getElementById("next").click();
         note();
         choose(document.getElementById("class"), "1");
@@ -138,7 +189,12 @@ fn a_hundred_thousand_events_make_a_small_page() {
     let Some(found) = visit("many", &html, script) else { return };
     assert_eq!(
         found,
-        json!([["1 to 24 of a sample", true], ["25 to 48 of 100,000", true], ["1 to 24 of 5,000", true]])
+        json!([
+            ["1 to 24 of 100,000", true],
+            ["1 to 24 of a sample", true],
+            ["25 to 48 of 100,000", true],
+            ["1 to 24 of 5,000", true]
+        ])
     );
 }
 
@@ -158,7 +214,7 @@ fn an_evaluation_shows_curves_words_and_mistakes() {
     let script = r##"
         const count = (selector) => all(selector).length;
         return [texts("#classes small").slice(1, 4), texts("#mistakes .wrong"), texts("#examples .right"),
-            ["#words canvas", "#mistakes canvas", "#mistakes .found", "#mistakes .true", "img"].map(count)];"##;
+            ["#words canvas", "#mistakes canvas", "#mistakes .found", "#mistakes .truth", "img"].map(count)];"##;
     let Some(found) = visit("evaluation", &report().evaluation(&clips), script) else { return };
     let expected = json!([
         ["No clip has this tag", "Found 1 of 2, 1 false", "Average precision 0.83"],
@@ -176,16 +232,20 @@ fn nothing_found_is_still_a_page() {
     assert_eq!(found, json!(["No events"]));
 }
 
-/// Finds text that overprints other text, is cut off by a scrolling box, or makes the page wider than its window.
+/// Finds text that overprints other text, is cut off by a scrolling box, or makes the page wider than its window,
+/// on a computer and on a phone.
 const LAYOUT_FAULTS: &str = r##"
-    const layoutFaults = () => {
-        const boxes = all("svg text, .sound .label, .sound .axis, td").map((node) => [node, node.getBoundingClientRect()]);
+    const layoutFaults = async () => [...(await faultsAt("auto")), ...(await faultsAt("390px"))];
+    const faultsAt = async (width) => {
+        document.querySelector("main").style.width = width;
+        await drawn();
+        const boxes = all("svg text, .plot .label, .pitches > *, .times > span, td").map((node) => [node, node.getBoundingClientRect()]);
         const overlap = (a, b) => a.left + 1 < b.right && b.left + 1 < a.right && a.top + 1 < b.bottom && b.top + 1 < a.bottom;
         const overprinted = boxes.filter(([, a], at) => boxes.slice(0, at).some(([, b]) => overlap(a, b)));
         const isCut = (node) => node.scrollHeight > node.clientHeight + 1 || node.scrollWidth > node.clientWidth + 1;
         const tall = all(".path").filter((node) => node.offsetHeight > 25);
         const faulty = [...overprinted.map(([node]) => node), ...all("main, .card").filter(isCut), ...tall];
-        return faulty.map((node) => node.textContent.slice(0, 30));
+        return faulty.map((node) => `${width}: ${node.textContent.slice(0, 30)}`);
     };"##;
 
 #[test]
@@ -210,12 +270,11 @@ fn a_stations_page_shows_activity_and_gaps_and_its_marks_train() {
         HTMLAnchorElement.prototype.click = () => {};
         URL.createObjectURL = (blob) => { table = blob.text(); };
         document.getElementById("download").click();
-        document.getElementById("audible").click();
         document.querySelector("#classes .unfold").click();
         return {
-            seen: [texts("#by-hour title")[5], texts("#by-day text").slice(8), texts("#gap-list td")],
+            seen: [texts("#by-hour title")[5], texts("#by-day text").filter((text) => text.startsWith("2026")), texts("#gap-list td")],
             counts: ["#classes tr", ".event", ".event .marks"].map((selector) => all(selector).length),
-            faults: layoutFaults(),
+            faults: await layoutFaults(),
             table: await table,
         };"##;
     let Some(found) = visit("station", &html, &format!("{LAYOUT_FAULTS}{script}")) else { return };
@@ -238,7 +297,7 @@ fn the_names_of_crowded_events_do_not_overprint() {
     clip.scores = vec![0.9, 0.9];
     clip.events = (0..14).map(|at| Event::new(at % 2, at as f64 * 0.4, at as f64 * 0.4 + 0.3, 0.9)).collect();
     clip.true_events = clip.events.clone();
-    let script = r##"return [layoutFaults(), all(".sound .label").length > 3];"##;
+    let script = r##"return [await layoutFaults(), all(".plot .label").length > 3];"##;
     let Some(found) = visit("crowded", &report().evaluation(&[clip]), &format!("{LAYOUT_FAULTS}{script}"))
     else {
         return;

@@ -35,7 +35,7 @@ pub struct Args {
     resume: bool,
     /// Do only part K of N equal parts of the recordings, counting from 1
     #[arg(long, value_name = "K/N")]
-    pub(super) shard: Option<Shard>,
+    shard: Option<Shard>,
     /// Save each event's audio, in one folder a class
     #[arg(long, value_name = "DIR")]
     clips: Option<PathBuf>,

@@ -15,6 +15,7 @@ use hearken_detect::batch::{Batch, Kept, Summary};
 use crate::progress;
 pub use args::{Args, parse_confidence};
 pub use meter::{Meter, all_read};
+use report::Page;
 use summary::Table;
 
 pub fn run(args: Args) -> Result<()> {
@@ -30,10 +31,10 @@ pub fn run(args: Args) -> Result<()> {
 
     let mut table =
         args.summary.as_deref().map(|path| Table::new(path, &args, classes, &options.clock, &batch));
-    let mut kept = Vec::new();
+    let mut page = args.report.as_deref().map(|path| Page::new(path, &file.model(), &model_path, &options));
     let mut keep = |recording: Kept| {
         table.iter_mut().for_each(|table| table.add(&recording, &marks));
-        kept.extend(args.report.is_some().then_some(recording));
+        page.iter_mut().for_each(|page| page.add(&recording, &marks));
     };
     let meter = Meter::new("detecting");
     let show = |progress| meter.show(progress);
@@ -44,9 +45,7 @@ pub fn run(args: Args) -> Result<()> {
     }?;
     drop(meter);
     table.map(Table::write).transpose()?;
-    if let Some(path) = &args.report {
-        report::write(path, &args, &file.model(), &kept, summary.unreadable)?;
-    }
+    page.map(|page| page.write(summary.unreadable)).transpose()?;
 
     if args.output.is_some() || summary.events == 0 || summary.recordings + summary.unreadable > 1 {
         progress::say(describe(&summary));
