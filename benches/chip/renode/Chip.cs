@@ -78,7 +78,8 @@ namespace Antmicro.Renode.Peripherals.Xiao
     // Both GPIO ports. Port 1's pins are numbered from 32.
     public class Pins : NordicPeripheral
     {
-        const long Port0 = 0x500, Port1 = 0x800, OutSet = 0x8, OutClear = 0xC;
+        const long Port0 = 0x500, Port1 = 0x800, OutSet = 0x8, OutClear = 0xC, Settings = 0x200;
+        const int DividerPin = 14;
         ulong levels;
 
         public Pins(IMachine machine) : base(machine) { }
@@ -93,6 +94,8 @@ namespace Antmicro.Renode.Peripherals.Xiao
             else if(offset == Port0 + OutClear) levels &= ~(ulong)value;
             else if(offset == Port1 + OutClear) levels &= ~((ulong)value << 32);
             else base.Write(offset, value);
+            if(offset == Port0 + Settings + 4 * DividerPin)
+                Trace("battery divider", (value & 1) == 0 ? "open" : IsHigh(DividerPin) ? "high" : "grounded");
             for(var pin = 0; pin < 48; pin++)
                 if(((before ^ levels) >> pin & 1) != 0) Trace($"pin {pin}", IsHigh(pin) ? "high" : "low");
         }
@@ -105,7 +108,8 @@ namespace Antmicro.Renode.Peripherals.Xiao
         const long CrystalStarted = 0x100, SlowClockStarted = 0x104, UsbDetected = 0x11C, UsbRemoved = 0x120, UsbReady = 0x124;
         const long ResetReason = 0x400, CrystalStatus = 0x40C, UsbStatus = 0x438, SlowClockSource = 0x518, Converter = 0x578;
         const uint ByPin = 1, ByWatchdog = 2, FromCrystal = 0x10001, UsbPowered = 3;
-        uint reasons;
+        // The button was pressed to flash the board.
+        uint reasons = ByPin;
         bool buttonPressed;
 
         public Power(IMachine machine) : base(machine) { }
@@ -127,6 +131,7 @@ namespace Antmicro.Renode.Peripherals.Xiao
             base.Reset();
             reasons |= buttonPressed ? ByPin : ByWatchdog;
             Trace("reset", buttonPressed ? "button" : "watchdog");
+            Trace("bootloader", (reasons & ByPin) != 0 ? "waits for a second press" : "starts at once");
             buttonPressed = false;
             // The bootloader runs first, with its data low in RAM and its stack at the top.
             machine.SystemBus.WriteBytes(Enumerable.Repeat((byte)0xA5, 0x20000).ToArray(), 0x20000000);

@@ -15,7 +15,7 @@ pub const FULL_SPEED: PicoClock = cfg_select! {
 /// This keeps the PLL's oscillator near its lowest frequency, where it draws least.
 const POST_DIVIDER: u8 = 6;
 const VBUS_PIN: usize = 24;
-/// Enough for a pin to follow its pull-up, or a clock to stop.
+/// Enough for a pin to follow its pull-up or its divider, or a clock to stop.
 const SETTLING_CYCLES: u32 = 300;
 
 /// Full speed with USB, and no clock for the peripherals that are not used.
@@ -45,20 +45,22 @@ impl Clocks {
         Self { vbus: Input::new(vbus, Pull::None), usb_is_on: true, system: Some(FULL_SPEED) }
     }
 
-    /// The pull-up makes a board without the Pico's divider on this pin count as plugged in, so that its USB
-    /// works. An RP2350's input can hold itself high (erratum E9), so it gets no pull-up, and is on only for
-    /// the reading.
+    /// The pin is pulled up, let go, and then read. On a board without the Pico's divider it stays charged and
+    /// counts as plugged in, so that USB works. With the pull-up still on, a hot Pico could count as plugged in
+    /// too, since its diode then leaks from the battery into the divider.
+    ///
+    /// An RP2350's input can hold itself high (erratum E9), so it gets no pull-up, and is on only for the reading.
     fn is_plugged_in(&self) -> bool {
-        let connect = |on: bool| {
-            pac::PADS_BANK0.gpio(VBUS_PIN).modify(|pad| {
-                pad.set_ie(on);
-                pad.set_pue(on && cfg!(feature = "pico"));
-            });
-        };
-        connect(true);
+        let pad = pac::PADS_BANK0.gpio(VBUS_PIN);
+        pad.modify(|pad| pad.set_ie(true));
+        if cfg!(feature = "pico") {
+            pad.modify(|pad| pad.set_pue(true));
+            cortex_m::asm::delay(SETTLING_CYCLES);
+            pad.modify(|pad| pad.set_pue(false));
+        }
         cortex_m::asm::delay(SETTLING_CYCLES);
         let high = self.vbus.is_high();
-        connect(false);
+        pad.modify(|pad| pad.set_ie(false));
         high
     }
 

@@ -17,11 +17,12 @@ pub fn keep(time: KeptTime) {
 
 /// What was kept, if the watchdog began this run. After any other start, an unknown time has passed.
 pub fn take() -> Option<KeptTime> {
-    let by_watchdog = pac::POWER.resetreas().read().dog();
-    // The reasons add up until they are cleared, by writing a one.
-    pac::POWER.resetreas().write(|reasons| reasons.set_dog(true));
+    let reasons = pac::POWER.resetreas().read();
+    // The reasons add up until they are cleared, by writing a one. While the button's is set, the bootloader
+    // waits half a second at every restart, which the kept time would lose.
+    pac::POWER.resetreas().write_value(reasons);
     // SAFETY: as above. The read is volatile, any bits are valid words, and they carry a checksum.
     let time = unsafe { (&raw const KEPT).cast::<KeptTime>().read_volatile() };
     keep(KeptTime::default());
-    by_watchdog.then_some(time)
+    reasons.dog().then_some(time)
 }

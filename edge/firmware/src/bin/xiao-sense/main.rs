@@ -37,6 +37,10 @@ async fn main(_spawner: Spawner) {
     pac::NVMC.icachecnf().write(|w| w.set_cacheen(true));
     let kept_time = kept_time::take();
 
+    // This grounds the divider between the battery and P0.31, which a full or charging battery would
+    // otherwise take past its limit.
+    Output::new(p.P0_14, Level::Low, OutputDrive::Standard).persist();
+
     // The red LED, which a low level lights.
     let led = RefCell::new(Output::new(p.P0_26, Level::High, OutputDrive::Standard));
     let set_led = |lit: bool| led.borrow_mut().set_level(Level::from(!lit));
