@@ -14,7 +14,7 @@ const TYPICAL_CYCLES_PER_INSTRUCTION: f64 = 1.5;
 const XIAO_MICROPHONE_MA: f64 = 0.67;
 const XIAO_CRYSTAL_AND_PDM_MA: f64 = 1.3;
 const XIAO_BUSY_MA_PER_MHZ: f64 = 3.3 / 64.0;
-const XIAO_ASLEEP_MA: f64 = 0.025;
+const XIAO_ASLEEP_MA: f64 = 0.028;
 /// The INMP441, which is the hungrier of the two.
 const I2S_MICROPHONE_MA: f64 = 2.2;
 
@@ -49,7 +49,7 @@ pub struct Drain {
 }
 
 impl Drain {
-    /// `None` for an emulated board.
+    /// `None` for an emulated board, and for one that runs its owner's firmware.
     pub fn of(model: &Model, board: Board) -> Option<Self> {
         let busy_mhz =
             instructions_per_second(model, board.processor()) as f64 * TYPICAL_CYCLES_PER_INSTRUCTION / 1e6;
@@ -70,7 +70,7 @@ impl Drain {
             }),
             Board::Pico => Some(pico(PICO)),
             Board::Pico2 => Some(pico(PICO_2)),
-            Board::Qemu | Board::QemuM0 => None,
+            Board::Qemu | Board::QemuM0 | Board::Esp32 | Board::Esp32S3 | Board::Esp32C3 => None,
         }
     }
 

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::Read;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -123,9 +124,8 @@ impl Firmware {
     }
 
     /// The bytes from the start of the board's program region.
-    pub(crate) fn image(&self, board: Board) -> Result<Vec<u8>> {
+    pub(crate) fn image(&self, board: Board, region: &Range<u32>) -> Result<Vec<u8>> {
         self.elf_for(board.name())?;
-        let region = &board.layout().program;
         let mut image = Vec::new();
         for (address, bytes) in &self.segments {
             let start =

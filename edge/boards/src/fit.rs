@@ -35,11 +35,11 @@ impl Demand {
 
 impl Fit {
     fn of(model: &Model, board: Board) -> Self {
-        let layout = board.layout();
+        let (flash, ram) = board.room();
         Self {
             board,
-            flash: Demand { needed: model.file_len() as u64, available: layout.model.len() as u64 },
-            ram: Demand { needed: model.memory_needed() as u64, available: layout.memory as u64 },
+            flash: Demand { needed: model.file_len() as u64, available: flash as u64 },
+            ram: Demand { needed: model.memory_needed() as u64, available: ram as u64 },
             instructions: Demand {
                 needed: cost::instructions_per_second(model, board.processor()),
                 available: board.clock_hertz() / CYCLES_PER_INSTRUCTION,
@@ -107,7 +107,7 @@ impl fmt::Display for Misfit {
         )?;
         if !self.alternatives.is_empty() {
             let names: Vec<_> = self.alternatives.iter().map(|board| board.name()).collect();
-            write!(f, " As it is, the model fits {}.", names.join(" and "))?;
+            write!(f, " As it is, the model fits {}.", names.join(", "))?;
         }
         Ok(())
     }
@@ -121,6 +121,11 @@ pub fn check(model: &Model, board: Board) -> Result<Fit, Misfit> {
     if fit.holds() {
         return Ok(fit);
     }
-    let hardware = Board::ALL.iter().copied().filter(|other| other.sample_rates().is_some());
-    Err(Misfit { fit, alternatives: hardware.filter(|&other| Fit::of(model, other).holds()).collect() })
+    Err(Misfit { fit, alternatives: boards_for(model) })
+}
+
+/// The real boards that a model fits.
+pub fn boards_for(model: &Model) -> Vec<Board> {
+    let hardware = Board::ALL.iter().copied().filter(|board| board.sample_rates().is_some());
+    hardware.filter(|&board| Fit::of(model, board).holds()).collect()
 }

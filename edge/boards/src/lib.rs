@@ -31,6 +31,7 @@ pub mod internal {
     pub use crate::emulator::{Emulator, Machine};
     pub use crate::error::{Error, Result};
     pub use crate::firmware::{Firmware, build_firmware};
+    pub use crate::fit::boards_for;
     pub use crate::history::{History, LoggedEvent, MAX_LOG_LEN, Run};
     pub use crate::link::{Link, find_port};
     pub use crate::uf2::uf2;

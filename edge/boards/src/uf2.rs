@@ -19,8 +19,9 @@ pub fn uf2(
     hours: Option<&Hours>,
     firmware: Option<&Firmware>,
 ) -> Result<Vec<u8>> {
-    let bootloader = board.bootloader().ok_or_else(|| Error::new(format!("{board} has no boot drive")))?;
-    let layout = board.layout();
+    let (Some(bootloader), Some(layout)) = (board.bootloader(), board.layout()) else {
+        return Err(Error::new(format!("{board} has no boot drive")));
+    };
     if model.len() > layout.model.len() {
         return Err(Error::new(format!("the model is larger than its flash region on {board}")));
     }
@@ -36,7 +37,8 @@ pub fn uf2(
     }
     // Without hours, erased bytes take the place of any that the board had.
     region.resize(layout.model.len().min(model.len() + Hours::STORED_LEN), 0xff);
-    let program = firmware.map(|firmware| firmware.image(board)).transpose()?.unwrap_or_default();
+    let program =
+        firmware.map(|firmware| firmware.image(board, &layout.program)).transpose()?.unwrap_or_default();
     // The RP2040 erases by block number, so every run of blocks must fill whole pages.
     let parts = [(layout.program.start, program), (layout.model.start, region)].map(|(start, mut bytes)| {
         bytes.resize(bytes.len().next_multiple_of(PAGE_LEN), 0xff);

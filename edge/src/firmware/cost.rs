@@ -14,6 +14,8 @@ pub enum Processor {
     CortexM0,
     /// The DSP instructions, which a Cortex-M33 has too.
     CortexM4,
+    /// The C of `hearken export`, on a 32-bit RISC-V or Xtensa processor.
+    ExportedC,
 }
 
 /// Instructions for each unit of work, a little above what was counted.
@@ -56,6 +58,18 @@ const CORTEX_M0: Prices = Prices {
     class: 400.0,
 };
 
+const EXPORTED_C: Prices = Prices {
+    fft: 14.0,
+    window_sample: 50.0,
+    band: 300.0,
+    layer: 900.0,
+    single_patch: 4.7,
+    several_patches: 5.5,
+    depthwise: 14.0,
+    output: 45.0,
+    class: 400.0,
+};
+
 impl Prices {
     fn of_layer(&self, layer: &Layer) -> f64 {
         let outputs = (layer.output_bands() * usize::from(layer.outputs)) as f64;
@@ -71,7 +85,11 @@ impl Prices {
 
 /// The instructions for one second of audio.
 pub fn instructions_per_second(model: &Model, processor: Processor) -> u64 {
-    let prices = if processor == Processor::CortexM0 { &CORTEX_M0 } else { &CORTEX_M4 };
+    let prices = match processor {
+        Processor::CortexM0 => &CORTEX_M0,
+        Processor::CortexM4 => &CORTEX_M4,
+        Processor::ExportedC => &EXPORTED_C,
+    };
     let front_end = &model.spec().front_end;
     let mut frames = f64::from(model.sample_rate()) / f64::from(front_end.hop);
     let mut total = frames

@@ -20,7 +20,7 @@ use crate::progress::say;
 pub struct Args {
     /// The model file
     model: PathBuf,
-    /// xiao-sense, pico or pico2; or the emulated qemu (Cortex-M4) or qemu-m0
+    /// xiao-sense, pico or pico2; or the emulated qemu (Cortex-M4) or qemu-m0. For any other, see `hearken export`
     #[arg(long)]
     board: Board,
     /// Write the firmware too, as a board needs the first time. Unless a file is named, it is the one that
@@ -57,6 +57,7 @@ const EXAMPLES: &str = "Examples:
   hearken flash birds.hkn --board qemu --audio dawn.wav    without hardware";
 
 pub fn run(args: Args) -> Result<()> {
+    point_to_export(&args)?;
     let emulation = match (Machine::of(args.board), &args.audio) {
         (Some(machine), Some(audio)) => Some((machine, audio)),
         (None, None) => None,
@@ -84,6 +85,25 @@ pub fn run(args: Args) -> Result<()> {
             write(&args, bytes)
         }
     }
+}
+
+fn point_to_export(args: &Args) -> Result<()> {
+    let export = format!("hearken export {} -o FOLDER --format", args.model.display());
+    ensure!(
+        args.board.has_firmware(),
+        "an {} runs your own firmware, with the model as source. Run `{export} esphome`, or choose the format \
+         arduino or c",
+        args.board
+    );
+    if let Some(output) = &args.output {
+        let ending = output.extension().unwrap_or_default();
+        ensure!(
+            !["c", "h", "cc", "cpp", "hpp", "ino"].iter().any(|source| ending.eq_ignore_ascii_case(source)),
+            "{} is named as source, but flash writes a UF2 file. For source, run `{export} c`",
+            output.display()
+        );
+    }
+    Ok(())
 }
 
 fn estimate_battery(args: &Args, model: &Model) {

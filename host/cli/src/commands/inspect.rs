@@ -1,7 +1,9 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
+use hearken_boards::internal::boards_for;
+use hearken_boards::{Board, check};
 use hearken_core::{ClassId, Model};
 use hearken_detect::ModelFile;
 use hearken_trainer::{WordPicture, word_pictures};
@@ -14,20 +16,29 @@ const PICTURE_ROWS: usize = 10;
 const PICTURE_COLUMNS: usize = 16;
 const PICTURES_ACROSS: usize = 4;
 
-/// Describe a model: its classes, delay, size and work, with pictures of its words
+/// Describe a model: its classes, delay and size, the boards that it fits, and pictures of its words
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  hearken inspect birds.hkn\n  hearken inspect birds.hkn --json")]
+#[command(
+    after_help = "Examples:\n  hearken inspect birds.hkn\n  hearken inspect birds.hkn --json\n  hearken inspect birds.hkn --board esp32-c3"
+)]
 pub struct Args {
     /// The model file
     model: PathBuf,
     /// Print one JSON object, without the pictures
     #[arg(long)]
     json: bool,
+    /// Print only what the model needs of this board, and fail if it does not fit
+    #[arg(long, conflicts_with = "json")]
+    board: Option<Board>,
 }
 
 pub fn run(args: Args) -> Result<()> {
     let file = ModelFile::read(&args.model)?;
     let model = file.model();
+    if let Some(board) = args.board {
+        let fit = check(&model, board).with_context(|| args.model.display().to_string())?;
+        return Ok(progress::print(format_args!("{} fits {board}:\n{fit}\n", args.model.display()))?);
+    }
     Ok(progress::print(if args.json { as_json(&model) } else { as_text(&model)? })?)
 }
 
@@ -36,6 +47,10 @@ fn thresholds(model: &Model) -> Vec<f64> {
         .map_while(|class| model.threshold(ClassId(class)))
         .map(|threshold| f64::from(threshold.per_mille()) / 1000.0)
         .collect()
+}
+
+fn boards(model: &Model) -> Vec<&'static str> {
+    boards_for(model).into_iter().map(Board::name).collect()
 }
 
 fn seconds(model: &Model, samples: u32) -> f64 {
@@ -54,6 +69,7 @@ fn as_json(model: &Model) -> String {
         "flash_bytes": model.file_len(),
         "ram_bytes": model.memory_needed(),
         "multiply_adds_per_second": model.multiply_adds_per_second(),
+        "boards": boards(model),
     });
     format!("{description:#}\n")
 }
@@ -67,6 +83,10 @@ fn as_text(model: &Model) -> Result<String> {
         [model.frame_samples(), model.delay_samples()].map(|samples| 1000.0 * seconds(model, samples));
     writeln!(text, "timing       steps of {frame:.0} ms, known {delay:.0} ms later")?;
     writeln!(text, "size         {}", figures::size(model))?;
+    match &boards(model)[..] {
+        [] => writeln!(text, "fits         no board; --board says why")?,
+        boards => writeln!(text, "fits         {}", boards.join(", "))?,
+    }
     writeln!(text, "\nWhat each class responds to (time across, frequency up), and its threshold:")?;
     let classes: Vec<_> = model.class_names().zip(thresholds(model)).zip(word_pictures(model)).collect();
     for group in classes.chunks(PICTURES_ACROSS) {
