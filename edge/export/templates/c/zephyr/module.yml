@@ -1,0 +1,3 @@
+name: hearken_model
+build:
+  cmake: .

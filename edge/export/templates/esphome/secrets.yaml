@@ -1,0 +1,2 @@
+wifi_ssid: "Your network"
+wifi_password: "Your password"
