@@ -1,16 +1,25 @@
 //! Runs the firmware under emulators: to count what it costs, and to compare it with the host.
 
 mod agreement;
+mod bare;
 mod budget;
 mod counts;
+mod exported;
 mod fft;
 mod footprint;
 mod inputs;
+#[path = "../../../core/tests/core/odd_model.rs"]
+mod odd_model;
+mod pico;
 #[allow(dead_code)]
 #[path = "../../../core/tests/core/random_model.rs"]
 mod random_model;
 mod renode;
 mod riscv;
+mod scene;
+#[path = "../../../edge/export/tests/export/script.rs"]
+mod script;
+mod trace;
 mod xiao;
 
 use std::fmt::Display;
@@ -21,6 +30,7 @@ use clap::Parser;
 use hearken_boards::internal::{Firmware, Machine, build_firmware};
 use hearken_test_support::has_program;
 
+use bare::Processor;
 use inputs::Inputs;
 
 /// Fails if an emulated processor's results differ from the host's, or a limit is passed.
@@ -38,6 +48,9 @@ struct Args {
     /// The command that makes the defaults [default: build it with cargo]
     #[arg(long, value_name = "PROGRAM")]
     hearken: Option<PathBuf>,
+    /// The RP2040's boot ROM, as a binary or as rp2040js's `bootrom.ts` [default: do not run the Pico]
+    #[arg(long, value_name = "FILE", required_if_eq("only", "pico"))]
+    boot_rom: Option<PathBuf>,
     /// Run only these parts [default: all]
     #[arg(long, value_name = "PART", value_delimiter = ',')]
     only: Vec<Part>,
@@ -49,8 +62,14 @@ enum Part {
     Arm,
     /// The C library on RV32IMC, under QEMU
     Riscv,
+    /// Exported C on RV32IMC and a Cortex-M4, under QEMU
+    Export,
+    /// Exported C on an ESP32-S3's processor, under Renode
+    Xtensa,
     /// The XIAO's UF2 file under Renode. It needs a `micro` model that finds sounds in the recording
     Xiao,
+    /// The Pico's UF2 file under rp2040js. It needs the boot ROM, and a `tiny` model that finds sounds
+    Pico,
 }
 
 /// Prints figures, and remembers those that pass their limits.
@@ -83,7 +102,7 @@ fn firmware(machine: Machine, program: Option<&str>) -> Result<Firmware> {
 
 fn main() -> Result<()> {
     let args = Args::parse();
-    let only = args.only.clone();
+    let (only, boot_rom) = (args.only.clone(), args.boot_rom.clone());
     let runs = |part| only.is_empty() || only.contains(&part);
     let inputs = Inputs::gather(args)?;
     let mut report = Report::default();
@@ -96,8 +115,19 @@ fn main() -> Result<()> {
     if runs(Part::Riscv) {
         riscv::check(&inputs, &report)?;
     }
-    if runs(Part::Xiao) && has_program("renode", "Renode, which scripts/firmware-renode installs") {
+    if runs(Part::Export) {
+        exported::measure(Processor::Rv32imc, &inputs, &mut report)?;
+        exported::measure(Processor::CortexM4, &inputs, &mut report)?;
+    }
+    let has_renode = || has_program("renode", "Renode, which scripts/firmware-renode installs");
+    if runs(Part::Xtensa) && has_renode() {
+        exported::measure(Processor::Xtensa, &inputs, &mut report)?;
+    }
+    if runs(Part::Xiao) && has_renode() {
         xiao::check(&inputs.micro, &mut report)?;
+    }
+    if let Some(boot_rom) = boot_rom.filter(|_| runs(Part::Pico)) {
+        pico::check(&inputs.tiny, &boot_rom, &report)?;
     }
     ensure!(report.failures.is_empty(), "limits were passed: {}", report.failures.join("; "));
     Ok(())

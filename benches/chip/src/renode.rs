@@ -1,25 +1,18 @@
 //! Runs a XIAO's UF2 file on the whole chip under Renode, and returns what the models in `renode/` saw.
 
 use std::fs::{self, File};
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use hearken_edge::firmware::layout::XIAO_SENSE;
 
+use crate::trace::Sighting;
+
 const MODELS: &str = concat!(include_str!("../renode/Chip.cs"), include_str!("../renode/Usbd.cs"));
 const PLATFORM: &str = include_str!("../renode/xiao.repl");
-const FLASH_LEN: usize = 1 << 20;
 pub const SERIAL_NUMBER: u64 = 0x0123_4567_89ab_cdef;
-
-/// One thing that a model saw.
-#[derive(Debug)]
-pub struct Sighting {
-    /// Since the emulation began.
-    pub at: Duration,
-    pub kind: String,
-    pub text: String,
-}
 
 /// Commands for Renode's monitor.
 #[derive(Default)]
@@ -44,17 +37,6 @@ impl Script {
     pub fn step(&mut self, name: &str) -> &mut Self {
         self.then(format!("power Trace \"step\" \"{name}\""))
     }
-}
-
-/// Erased flash, after a bootloader has written this file to it.
-pub fn flash_with(uf2: &[u8]) -> Vec<u8> {
-    let mut flash = vec![0xff; FLASH_LEN];
-    for block in uf2.chunks(512) {
-        let words = block.as_chunks().0;
-        let [address, len] = [words[3], words[4]].map(|word| u32::from_le_bytes(word) as usize);
-        flash[address..][..len].copy_from_slice(&block[32..][..len]);
-    }
-    flash
 }
 
 /// FICR and UICR of a board that has run before: its id, its reset pin, and debugging allowed.
@@ -91,19 +73,32 @@ power Trace \"finished\" \"\"
         ("flash.bin", flash.to_vec()),
         ("information.bin", information()),
         ("audio.raw", audio.iter().flat_map(|sample| sample.to_le_bytes()).collect()),
-        ("run.resc", commands.into_bytes()),
     ];
     for (name, bytes) in files {
         fs::write(folder.path().join(name), bytes)?;
     }
 
-    let output = File::create(folder.path().join("output"))?;
+    let said = execute(folder.path(), &commands)?;
+
+    let trace = fs::read_to_string(folder.path().join("trace.tsv")).unwrap_or_default();
+    let trace: Vec<_> = trace.lines().filter_map(Sighting::parse).collect();
+    ensure!(
+        trace.last().is_some_and(|last| last.kind == "finished"),
+        "renode did not finish its script:\n{said}"
+    );
+    Ok(trace)
+}
+
+/// Runs commands of Renode's monitor, and returns what it printed. `folder` is their `$ORIGIN`.
+pub fn execute(folder: &Path, commands: &str) -> Result<String> {
+    fs::write(folder.join("run.resc"), commands)?;
+    let output = File::create(folder.join("output"))?;
     let mut renode = Command::new("renode")
         .args(["--console", "--disable-gui", "--plain"])
-        .arg(folder.path().join("run.resc"))
-        .env("XIAO_FOLDER", folder.path())
+        .arg(folder.join("run.resc"))
+        .env("XIAO_FOLDER", folder)
         // Renode keeps its settings and history there.
-        .env("XDG_CONFIG_HOME", folder.path())
+        .env("XDG_CONFIG_HOME", folder)
         .stdin(Stdio::piped())
         .stdout(output.try_clone()?)
         .stderr(output)
@@ -113,18 +108,5 @@ power Trace \"finished\" \"\"
     let mut input = renode.stdin.take().context("renode has no input")?;
     std::io::Write::write_all(&mut input, b"quit\n")?;
     renode.wait()?;
-
-    let trace = fs::read_to_string(folder.path().join("trace.tsv")).unwrap_or_default();
-    let sighting = |line: &str| {
-        let mut fields = line.splitn(3, '\t');
-        let at = Duration::from_micros(fields.next()?.parse().ok()?);
-        Some(Sighting { at, kind: fields.next()?.to_owned(), text: fields.next()?.to_owned() })
-    };
-    let trace: Vec<_> = trace.lines().filter_map(sighting).collect();
-    ensure!(
-        trace.last().is_some_and(|last| last.kind == "finished"),
-        "renode did not finish its script:\n{}",
-        fs::read_to_string(folder.path().join("output"))?
-    );
-    Ok(trace)
+    Ok(fs::read_to_string(folder.join("output"))?)
 }

@@ -5,16 +5,15 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use hearken_boards::Board;
-use hearken_boards::internal::{Firmware, History, Link, LoggedEvent, build_firmware, uf2};
-use hearken_core::internal::Kernels;
-use hearken_core::{Event, Model, Phase};
+use hearken_boards::internal::{Firmware, History, Link, build_firmware, uf2};
+use hearken_edge::firmware::PAGE_LEN;
 use hearken_edge::firmware::layout::XIAO_SENSE;
-use hearken_edge::firmware::{PAGE_LEN, SETTLING_MS};
 
 use crate::Report;
 use crate::inputs::Case;
-use crate::random_model::{hear, random_audio};
-use crate::renode::{self, SERIAL_NUMBER, Script, Sighting};
+use crate::renode::{self, SERIAL_NUMBER, Script};
+use crate::scene::{SETTLING, Scene, flash_with, shift_between};
+use crate::trace::{Sighting, Trace};
 
 const HOURS: &str = "06:00-09:00";
 const ZONE_MINUTES: u64 = 120;
@@ -24,11 +23,7 @@ const HOURS_BEGIN: Duration = MIDNIGHT.saturating_add(Duration::from_hours(6));
 const HOURS_END: Duration = MIDNIGHT.saturating_add(Duration::from_hours(9));
 
 const SECOND: Duration = Duration::from_secs(1);
-const SETTLING: Duration = Duration::from_millis(SETTLING_MS);
 const WATCHDOG_PATIENCE: Duration = Duration::from_secs(8);
-const MAX_SCENE_SECONDS: usize = 8;
-/// Enough to end every event.
-const SILENT_SECONDS: usize = 2;
 /// A logged time may be this far from the true one.
 const MAX_TIME_ERROR_MS: u64 = 100;
 /// What another program left in the log's place.
@@ -38,40 +33,6 @@ const FOREIGN_PAGES: usize = 6;
 const CLASS_PINS: [u8; 11] = [2, 3, 28, 29, 4, 5, 43, 44, 45, 46, 47];
 const LED_PIN: &str = "pin 26";
 const MICROPHONE_POWER_PIN: &str = "pin 42";
-
-/// What the microphone hears after it has settled, and what the host finds in that.
-struct Scene<'a> {
-    model: Model<'a>,
-    audio: Vec<i16>,
-    events: Vec<Event>,
-    /// The sounds as a log would hold them, in the order of their ends.
-    sounds: Vec<LoggedEvent>,
-}
-
-impl<'a> Scene<'a> {
-    fn new(case: &'a Case) -> Result<Self> {
-        let model = Model::from_bytes(&case.file)?;
-        let rate = model.sample_rate() as usize;
-        let mut audio = case.audio[..case.audio.len().min(MAX_SCENE_SECONDS * rate)].to_vec();
-        audio.resize(audio.len() + SILENT_SECONDS * rate, 0);
-        let events = hear(&case.file, Kernels::PORTABLE, [&audio[..]]).events;
-        let ms = |samples: u64| (samples * 1000 + rate as u64 / 2) / rate as u64;
-        let logged = |event: &Event| LoggedEvent {
-            onset_ms: ms(event.onset),
-            offset_ms: ms(event.offset),
-            per_mille: event.confidence.per_mille(),
-            class: model.class_name(event.class).unwrap_or_default().to_owned(),
-        };
-        let sounds: Vec<_> = events.iter().filter(|event| event.phase == Phase::Ended).map(logged).collect();
-        ensure!(sounds.len() >= 2, "the model must find two sounds in the first {MAX_SCENE_SECONDS} s");
-        Ok(Self { model, audio, events, sounds })
-    }
-
-    /// From the microphone's start.
-    fn length(&self) -> Duration {
-        SETTLING + SECOND * self.audio.len() as u32 / self.model.sample_rate()
-    }
-}
 
 fn deployment(scene: &Scene) -> Script {
     let tell = |time: Duration| format!("time {}", time.as_millis());
@@ -92,36 +53,6 @@ fn deployment(scene: &Scene) -> Script {
     script.step("after a broken dump").then("usbd Open").send("status").wait(SECOND / 10);
     script.step("dump").send("dump").wait(SECOND * 11);
     script
-}
-
-/// A part of the trace.
-#[derive(Clone, Copy)]
-struct Trace<'a>(&'a [Sighting]);
-
-impl<'a> Trace<'a> {
-    fn step(self, name: &str) -> Self {
-        let rest =
-            self.0.iter().position(|it| it.kind == "step" && it.text == name).map(|at| &self.0[at + 1..]);
-        Self(rest.and_then(|rest| rest.split(|it| it.kind == "step").next()).unwrap_or_default())
-    }
-
-    fn of(self, kind: &str) -> Vec<&'a Sighting> {
-        self.0.iter().filter(|sighting| sighting.kind == kind).collect()
-    }
-
-    fn texts(self, kind: &str) -> Vec<&'a str> {
-        self.of(kind).into_iter().map(|sighting| sighting.text.as_str()).collect()
-    }
-
-    fn expect(self, kind: &str, expected: &[&str]) -> Result<()> {
-        let found = self.texts(kind);
-        ensure!(found == expected, "expected {expected:?} of the {kind}, and saw {found:?}");
-        Ok(())
-    }
-
-    fn lines(self, start: &str) -> Vec<&'a str> {
-        self.texts("line").into_iter().filter(|line| line.starts_with(start)).collect()
-    }
 }
 
 /// Plays the board's side of a conversation again.
@@ -145,6 +76,7 @@ impl Write for Replay {
 
 fn check_first_start(trace: Trace, scene: &Scene) -> Result<()> {
     trace.expect("converter", &["on"])?;
+    trace.expect("battery divider", &["grounded"])?;
     trace.expect("slow clock", &["crystal"])?;
     trace.expect("serial number", &[&format!("{SERIAL_NUMBER:016X}")])?;
     trace.expect("capture", &[&format!("{} Hz, 10 dB", scene.model.sample_rate())])?;
@@ -155,12 +87,7 @@ fn check_first_start(trace: Trace, scene: &Scene) -> Result<()> {
         |pair: &[&Sighting]| trace.of(LED_PIN).iter().any(|it| (pair[0].at..=pair[1].at).contains(&it.at));
     ensure!(erases.windows(2).all(flickers), "the LED showed no life while the log was erased");
 
-    for (class, pin) in CLASS_PINS.iter().enumerate() {
-        let own = scene.events.iter().filter(|event| event.class.index() == class);
-        let levels: Vec<_> =
-            own.map(|event| if event.phase == Phase::Started { "high" } else { "low" }).collect();
-        trace.expect(&format!("pin {pin}"), &levels)?;
-    }
+    scene.check_pins(trace, &CLASS_PINS)?;
     let sent = [trace.lines("started\t").len(), trace.lines("ended\t").len()];
     ensure!(sent == [scene.sounds.len(); 2], "the serial line gave {:?}", trace.texts("line"));
     ensure!(
@@ -184,6 +111,7 @@ fn check_restarts(trace: Trace) -> Result<()> {
     let hours_begin = trace.step("hours begin");
     hours_begin.expect("hang", &[""])?;
     hours_begin.expect("reset", &["watchdog"])?;
+    hours_begin.expect("bootloader", &["starts at once"])?;
     let after_button = trace.step("after a broken dump");
     ensure!(!after_button.lines("warning\tthe board does not know").is_empty(), "it trusts a stale time");
     Ok(())
@@ -197,20 +125,6 @@ fn check_broken_dump(trace: Trace) -> Result<()> {
     ensure!(after.lines("data\t").len() <= 1, "stale lines were sent: {:?}", after.texts("line"));
     ensure!(after.lines("status\t").iter().any(|line| line.ends_with(HOURS)), "it gave no status");
     Ok(())
-}
-
-/// The board must have logged these sounds, all moved by one amount. Returns that amount.
-fn shift_between(sounds: &[LoggedEvent], logged: &[LoggedEvent]) -> Result<u64> {
-    let mut expected = sounds.to_vec();
-    expected.sort_by_key(|sound| sound.onset_ms);
-    let shift_ms =
-        logged.first().context("nothing was logged")?.onset_ms.saturating_sub(expected[0].onset_ms);
-    for sound in &mut expected {
-        sound.onset_ms += shift_ms;
-        sound.offset_ms += shift_ms;
-    }
-    ensure!(logged == expected, "the log holds {logged:?}, and the host found {expected:?}");
-    Ok(shift_ms)
 }
 
 /// Returns the largest error of a logged time, in milliseconds.
@@ -246,12 +160,10 @@ pub fn check(case: &Case, report: &mut Report) -> Result<()> {
     let scene = Scene::new(case)?;
     let firmware = Firmware::read(&build_firmware(Board::XiaoSense.name(), None)?)?;
     let model = &case.file[..scene.model.file_len()];
-    let mut flash =
-        renode::flash_with(&uf2(Board::XiaoSense, model, Some(&HOURS.parse()?), Some(&firmware))?);
+    let mut flash = flash_with(&uf2(Board::XiaoSense, model, Some(&HOURS.parse()?), Some(&firmware))?);
     flash[XIAO_SENSE.log().start as usize..][..FOREIGN_PAGES * PAGE_LEN].fill(0x5a);
-    let thump = random_audio(0, (u64::from(scene.model.sample_rate()) * SETTLING_MS / 1000) as usize);
 
-    let trace = renode::run(&flash, &[&thump[..], &scene.audio].concat(), &deployment(&scene))?;
+    let trace = renode::run(&flash, &scene.with_thump(), &deployment(&scene))?;
     let trace = Trace(&trace);
     check_first_start(trace.step("first start"), &scene).context("the XIAO's first start")?;
     check_sleep(trace).context("the XIAO's sleep")?;
