@@ -35,8 +35,10 @@ impl Inputs {
         let micro = args.micro.unwrap_or_else(|| demo.join("model.hkn"));
         let tiny = args.tiny.clone().unwrap_or_else(|| scratch.path().join("tiny.hkn"));
         if args.tiny.is_none() {
+            // Only the Pico's check needs a model that finds sounds.
+            let epochs = if args.boot_rom.is_some() { "30" } else { "1" };
             hearken(
-                &["train", "--preset", "tiny", "--epochs", "1", "-o"],
+                &["train", "--preset", "tiny", "--epochs", epochs, "-o"],
                 &[&tiny, &demo.join("train.tsv")],
             )?;
         }

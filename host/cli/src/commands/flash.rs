@@ -9,7 +9,7 @@ use hearken_boards::internal::{
 use hearken_boards::{Board, check};
 use hearken_core::Model;
 use hearken_detect::ModelFile;
-use hearken_detect::internal::{check_writable, replace};
+use hearken_detect::internal::{check_output, replace};
 use hearken_edge::firmware::Hours;
 
 use crate::progress::say;
@@ -65,13 +65,7 @@ pub fn run(args: Args) -> Result<()> {
         (None, Some(_)) => wrong_usage("--audio is for the boards qemu and qemu-m0\n"),
     };
     for target in [&args.output, &args.save_log].into_iter().flatten() {
-        let same = |input: &&PathBuf| {
-            input.canonicalize().is_ok_and(|it| target.canonicalize().is_ok_and(|t| t == it))
-        };
-        if let Some(input) = [Some(&args.model), args.audio.as_ref()].into_iter().flatten().find(same) {
-            bail!("{} would be overwritten; name another file to write", input.display());
-        }
-        check_writable(target)?;
+        check_output(target, [&args.model].into_iter().chain(&args.audio))?;
     }
     let file = ModelFile::read(&args.model)?;
     let model = file.model();
