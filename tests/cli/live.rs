@@ -3,6 +3,7 @@
 #![cfg(target_os = "linux")]
 
 mod broker;
+mod faults;
 mod input;
 mod input_command;
 mod log;

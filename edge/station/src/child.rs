@@ -1,14 +1,17 @@
 //! Starts and ends the user's programs.
 
+use std::io;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
+use crate::secrets::Secrets;
 use crate::{Error, Result};
 
 /// Fails for a program that is not there, which no retry would mend.
 pub(crate) fn check_program(run: &[String]) -> Result<()> {
     let program = &run[0];
     if cfg!(unix) && !is_found(Path::new(program)) {
+        let program = Secrets::of(run).hide_in(program);
         return Err(Error::new(format!(
             "there is no program {program:?}; name one, and give its arguments apart"
         )));
@@ -44,4 +47,52 @@ pub(crate) fn kill(child: &mut Child) {
     )
     .ok();
     child.kill().ok();
+}
+
+/// A program that ends with the station, however the station ends.
+pub(crate) struct Tethered {
+    pub child: Child,
+    /// It leads the program's process group, and kills the group when its input closes, as it does at `kill -9`.
+    guardian: Option<Child>,
+}
+
+impl Tethered {
+    pub fn spawn(command: &mut Command) -> io::Result<Self> {
+        let mut guardian = join_guardian(command);
+        match command.spawn() {
+            Ok(child) => Ok(Self { child, guardian }),
+            Err(error) => {
+                guardian.iter_mut().for_each(dismiss);
+                Err(error)
+            }
+        }
+    }
+
+    /// Returns the program, which may take a while to go.
+    pub fn kill(mut self) -> Child {
+        self.guardian.iter_mut().for_each(dismiss);
+        kill(&mut self.child);
+        self.child
+    }
+}
+
+fn dismiss(guardian: &mut Child) {
+    kill(guardian);
+    guardian.wait().ok();
+}
+
+/// Without a shell, the program has a group of its own and no guardian.
+#[cfg(unix)]
+fn join_guardian(program: &mut Command) -> Option<Child> {
+    // A script may signal its own group.
+    let script = ["/bin/sh", "-c", "trap '' HUP INT TERM; read _; kill -s KILL 0"].map(String::from);
+    let guardian =
+        command(&script).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok()?;
+    std::os::unix::process::CommandExt::process_group(program, guardian.id() as i32);
+    Some(guardian)
+}
+
+#[cfg(not(unix))]
+fn join_guardian(_: &mut Command) -> Option<Child> {
+    None
 }

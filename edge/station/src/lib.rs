@@ -34,6 +34,7 @@ mod logbook;
 mod mqtt;
 mod record;
 mod recorder;
+mod secrets;
 mod service;
 #[cfg(test)]
 mod simulation;
@@ -41,6 +42,7 @@ mod source;
 mod station;
 mod store;
 mod supervisor;
+mod watch;
 
 pub use config::{Broker, Clips, Command, Config, Hours, InputCommand, Mqtt, Trigger};
 pub use error::{Error, Result};
@@ -50,3 +52,17 @@ pub use recorder::{Recorder, Take};
 pub use source::{Device, devices};
 pub use station::{Builder, Input, Station, Update};
 pub use supervisor::{Level, Meter};
+pub(crate) use watch::Watch;
+
+/// The parts that Hearken's own crates share. They are no part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::logbook::LogIndex;
+    pub use crate::service::{EXAMPLE_SETTINGS, unit};
+    pub use crate::watch::{OutletState, RECENT_SECONDS, State, Watch};
+}
+
+/// The same in every release, so that it can be part of a name.
+fn checksum(bytes: &[u8]) -> u64 {
+    crc::Crc::<u64, crc::NoTable>::new(&crc::CRC_64_XZ).checksum(bytes)
+}

@@ -29,13 +29,17 @@ pub struct Record {
 impl Record {
     /// What the ids of all records from one start of a station have in common.
     pub(crate) fn run(&self) -> &str {
-        self.id.rsplit_once('-').map_or(&self.id, |(run, _)| run)
+        run_of(&self.id)
     }
 
     /// The record as JSON, without a line feed.
     pub fn to_json(&self) -> String {
         serde_json::to_string(self).expect("a record holds only text and numbers")
     }
+}
+
+pub(crate) fn run_of(id: &str) -> &str {
+    id.rsplit_once('-').map_or(id, |(run, _)| run)
 }
 
 /// What happened.

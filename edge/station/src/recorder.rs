@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use hearken_audio::Channel;
 
 use crate::clock::{Moment, samples_in};
-use crate::source::{self, Conversion, Heard, Source};
+use crate::source::{self, Conversion, Delivery, Source};
 use crate::{Error, Level, Result};
 
 const POLL: Duration = Duration::from_millis(20);
@@ -82,11 +82,13 @@ impl Recorder {
         let began = Instant::now();
         let fault = loop {
             match self.source.read(samples) {
-                Heard::Audio { rate, captured } => return Ok((rate, captured)),
-                Heard::Opened { name, .. } => self.name = name,
-                Heard::Failed(fault) => break fault,
-                Heard::Nothing if began.elapsed() > PATIENCE => break "the microphone gives no audio".into(),
-                Heard::Nothing => thread::sleep(POLL),
+                Delivery::Audio { rate, captured } => return Ok((rate, captured)),
+                Delivery::Opened { name, .. } => self.name = name,
+                Delivery::Failed(fault) => break fault,
+                Delivery::Nothing if began.elapsed() > PATIENCE => {
+                    break "the microphone gives no audio".into();
+                }
+                Delivery::Nothing => thread::sleep(POLL),
                 _ => {}
             }
         };

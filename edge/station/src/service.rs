@@ -1,9 +1,20 @@
-//! Tells systemd how the station is. Anywhere else this does nothing.
+//! The station as a service: its unit, and what it tells systemd. Anywhere else it tells nothing.
 
 #[cfg(unix)]
 use sd_notify::NotifyState;
 
 use crate::Entry;
+
+/// A settings file that has every key.
+pub const EXAMPLE_SETTINGS: &str = include_str!("../station.example.toml");
+
+/// A systemd unit that runs `program`.
+pub fn unit(program: &str) -> String {
+    let escaped = program.replace('\\', "\\\\").replace('"', "\\\"").replace('%', "%%");
+    let is_plain = !program.contains(|c: char| c.is_whitespace() || "\"'\\".contains(c));
+    let program = if is_plain { escaped } else { format!("\"{escaped}\"") };
+    include_str!("../hearken.service").replace("/usr/local/bin/hearken", &program)
+}
 
 /// A station that is waiting for its microphone is ready too: that is part of its work.
 #[cfg(unix)]

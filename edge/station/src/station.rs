@@ -13,10 +13,11 @@ use jiff::tz::TimeZone;
 use crate::clock::{Moment, Now, Position, later};
 use crate::command::Runner;
 use crate::mqtt::Publisher;
-use crate::source::{self, Heard, Program, Stream, Timing};
+use crate::source::{self, Delivery, Program, Stream, Timing, WholeBursts};
 use crate::store::{RealDisk, Store};
-use crate::supervisor::{Output, Prepared, Supervisor};
-use crate::{Config, Entry, Error, Meter, Record, Result, service};
+use crate::supervisor::{Audience, Output, Prepared, Supervisor};
+use crate::watch::OutletState;
+use crate::{Config, Entry, Error, Meter, Record, Result, Watch, service};
 
 /// How often the microphone's queue is emptied.
 const POLL: Duration = Duration::from_millis(40);
@@ -24,6 +25,8 @@ const POLL: Duration = Duration::from_millis(40);
 const TICK: Duration = Duration::from_secs(1);
 const MAX_BATCHES: usize = 64;
 const MAX_UPDATES: usize = 1024;
+/// How long a station that is told to stop still waits for its updates to be read.
+const FAREWELL: Duration = Duration::from_secs(1);
 
 /// What a station listens to.
 #[non_exhaustive]
@@ -51,6 +54,8 @@ pub struct Builder {
     config: Config,
     input: Input,
     is_watched: bool,
+    watch: Option<Watch>,
+    link: Option<String>,
     stop: Arc<AtomicBool>,
 }
 
@@ -60,6 +65,12 @@ impl Builder {
         Self { is_watched, ..self }
     }
 
+    /// Keeps `watch` up to date, and plays a recording at its own speed. Home Assistant is given the `link`.
+    #[doc(hidden)]
+    pub fn watch(self, watch: Watch, link: Option<String>) -> Self {
+        Self { watch: Some(watch), link, ..self }
+    }
+
     /// The station stops once this is set, as by a signal handler.
     pub fn stop_flag(self, stop: Arc<AtomicBool>) -> Self {
         Self { stop, ..self }
@@ -67,16 +78,18 @@ impl Builder {
 
     /// Fails for a fault in the settings, the model or the folder. It waits for microphones and brokers.
     pub fn start(self) -> Result<Station> {
-        let Self { config, input, is_watched, stop } = self;
+        let Self { config, input, is_watched, watch, link, stop } = self;
         config.check()?;
         let prepared = Prepared::new(&config)?;
         let channel = config.channel;
         let stream = |reader: Reader, timing| -> Result<Box<dyn source::Source>> {
             // A reader may come with a choice of its own.
             let reader = if channel == Channel::Auto { reader } else { reader.with_channel(channel) };
-            Ok(Box::new(Stream::start(reader, prepared.rate(), timing)?))
+            let stream = Stream::start(reader, prepared.rate(), timing)?;
+            Ok(if timing == Timing::Live { Box::new(WholeBursts::new(stream)) } else { Box::new(stream) })
         };
-        let playing = if is_watched { Timing::Paced } else { Timing::Recorded };
+        let audience = Audience { wants_meters: is_watched || watch.is_some(), watch: watch.clone() };
+        let playing = if audience.wants_meters { Timing::Paced } else { Timing::Recorded };
         let is_microphone = matches!(input, Input::Microphone);
         let (clock, source) = match input {
             Input::Microphone => match &config.input {
@@ -97,26 +110,28 @@ impl Builder {
         let start_runner =
             |command| Runner::start(command, &config, is_watched, stop.clone(), report.clone());
         let start_publisher =
-            |(mqtt, queue)| Publisher::start(&config, mqtt, store.run(), queue, report.clone());
+            |(mqtt, queue)| Publisher::start(&config, mqtt, link, store.run(), queue, report.clone());
         let outlets = Outlets {
             runner: config.command.as_ref().map(start_runner).transpose()?,
             publisher: config.mqtt.as_ref().zip(store.queue()).map(start_publisher).transpose()?,
             store,
             reports,
             updates: sender,
+            sends_meters: is_watched,
+            watch,
+            stop: stop.clone(),
             may_wait: !is_microphone,
             is_skipping: false,
         };
         // Other inputs wait for their samples themselves.
         let pause =
             if is_microphone { POLL.min(Duration::from_secs_f64(config.retry)) } else { Duration::ZERO };
-        let supervisor = Supervisor::new(config, prepared, source, is_watched, now)?;
+        let supervisor = Supervisor::new(config, prepared, source, audience, now)?;
         let supervisor_stop = stop.clone();
         let writer = thread::spawn(move || outlets.serve(&inbox));
         let thread = thread::spawn(move || {
             let outcome = listen(supervisor, clock, pause, &supervisor_stop, batches);
-            writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            outcome
+            outcome.and(writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         });
         Ok(Station { updates, stop: StopOnDrop(stop), thread })
     }
@@ -140,7 +155,7 @@ pub struct Station {
 impl Station {
     /// Prepares a station.
     pub fn builder(config: Config, input: Input) -> Builder {
-        Builder { config, input, is_watched: false, stop: Arc::default() }
+        Builder { config, input, is_watched: false, watch: None, link: None, stop: Arc::default() }
     }
 
     /// Ends when the station has. If it is not read, a microphone's updates are skipped and other inputs wait.
@@ -148,7 +163,7 @@ impl Station {
         &self.updates
     }
 
-    /// Stops it, waits until all is written, and tells whether its input failed.
+    /// Stops it, waits until all is written, and tells whether its input failed or records could not be written.
     pub fn finish(self) -> Result<()> {
         drop((self.stop, self.updates));
         self.thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
@@ -210,9 +225,9 @@ fn listen(
             }
         }
         match heard {
-            Heard::End(outcome) => break outcome.map_err(Error::new),
+            Delivery::End(outcome) => break outcome.map_err(Error::new),
             _ if stop.load(Relaxed) => break Ok(()),
-            Heard::Nothing => thread::sleep(pause),
+            Delivery::Nothing => thread::sleep(pause),
             _ => {}
         }
     };
@@ -228,28 +243,66 @@ struct Outlets {
     /// From the publisher and the runner.
     reports: Receiver<Entry>,
     updates: SyncSender<Update>,
+    sends_meters: bool,
+    watch: Option<Watch>,
+    stop: Arc<AtomicBool>,
     /// Whether a slow reader of the updates may hold up the input.
     may_wait: bool,
     is_skipping: bool,
 }
 
 impl Outlets {
-    fn serve(mut self, inbox: &Receiver<Batch>) {
-        let mut last_sign: Option<Instant> = None;
+    fn serve(mut self, inbox: &Receiver<Batch>) -> Result<()> {
+        let (mut last_sign, mut last_look) = (None::<Instant>, None::<Instant>);
         for first in inbox {
             // A batch proves the supervisor alive, and being here proves the store so.
             if !first.needs_restart && last_sign.is_none_or(|last| last.elapsed() >= TICK / 2) {
                 last_sign = Some(Instant::now());
                 service::still_alive();
             }
+            if last_look.is_none_or(|last| last.elapsed() >= TICK / 2) {
+                last_look = Some(Instant::now());
+                self.watch.iter().for_each(|watch| watch.note_outlets(self.state()));
+            }
             for Batch { time, outputs, .. } in [first].into_iter().chain(inbox.try_iter().take(MAX_BATCHES)) {
-                self.store.take(time, outputs, |meter| drop(self.updates.try_send(Update::Meter(meter))));
+                self.store.take(time, outputs, |meter| {
+                    self.watch.iter().for_each(|watch| watch.note_meter(meter.clone()));
+                    if self.sends_meters {
+                        self.updates.try_send(Update::Meter(meter)).ok();
+                    }
+                });
             }
             self.deliver();
         }
         self.publisher.take().into_iter().for_each(Publisher::finish);
         self.runner.take().into_iter().for_each(Runner::finish);
         self.deliver();
+        self.store.finish()
+    }
+
+    fn state(&self) -> OutletState {
+        OutletState {
+            free_bytes: self.store.free_bytes(),
+            is_disk_failing: self.store.is_failing(),
+            is_connected: self.publisher.as_ref().map(Publisher::is_connected),
+            unsent: self.store.queue().map_or(0, |queue| queue.waiting()),
+        }
+    }
+
+    /// Returns whether there was room for it.
+    fn offer(&mut self, mut update: Update) -> bool {
+        let mut stopping_since = None;
+        while let Err(TrySendError::Full(unsent)) = self.updates.try_send(update) {
+            if self.stop.load(Relaxed) {
+                self.may_wait &= stopping_since.get_or_insert_with(Instant::now).elapsed() < FAREWELL;
+            }
+            if !self.may_wait {
+                return false;
+            }
+            update = unsent;
+            thread::sleep(POLL / 4);
+        }
+        true
     }
 
     fn deliver(&mut self) {
@@ -258,11 +311,8 @@ impl Outlets {
             self.runner.iter().for_each(|runner| runner.notice(&record));
             self.publisher.iter().for_each(|publisher| publisher.notice(&record));
             service::notice(&record.entry);
-            if self.may_wait {
-                self.updates.send(Update::Record(record)).ok();
-                continue;
-            }
-            let is_full = matches!(self.updates.try_send(Update::Record(record)), Err(TrySendError::Full(_)));
+            self.watch.iter().for_each(|watch| watch.note_record(&record));
+            let is_full = !self.offer(Update::Record(record));
             if !std::mem::replace(&mut self.is_skipping, is_full) && is_full {
                 self.store.add(Entry::warning("the output is not being read, so records are left out of it"));
             }

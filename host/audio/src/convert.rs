@@ -5,6 +5,7 @@ use std::time::Duration;
 use crate::channel::{Channel, Mixer};
 use crate::error::{ErrorKind, Result, check_limits};
 use crate::level::Leveller;
+use crate::note::Note;
 use crate::opening::LIVE_OPENING;
 use crate::resample::{FULL_SCALE, Resampling, quantise};
 
@@ -156,10 +157,15 @@ impl Converter {
 
     /// What the user may want to know of the choices so far: a channel left out for a fault, or a raised level.
     pub fn notes(&self) -> Vec<String> {
+        self.typed_notes().iter().map(Note::to_string).collect()
+    }
+
+    /// The same, as values.
+    #[doc(hidden)]
+    pub fn typed_notes(&self) -> Vec<Note> {
         let gain_db = self.level.as_ref().map_or(0.0, |level| level.leveller.most_gain_db);
-        let raised =
-            (gain_db >= 1.0).then(|| format!("it is very quiet, so it is raised by {gain_db:.0} dB"));
-        self.mixer.note().into_iter().chain(raised).collect()
+        let raised = (gain_db >= 1.0).then(|| Note::Raised { decibels: gain_db.round_ties_even() });
+        self.mixer.note().map(Note::ChannelLeftOut).into_iter().chain(raised).collect()
     }
 
     /// What the last `push` or `finish` returned.

@@ -34,6 +34,7 @@ mod level;
 mod mp4;
 mod name_time;
 mod names;
+mod note;
 mod open;
 mod opening;
 mod pcm;
@@ -52,6 +53,8 @@ pub use channel::{Channel, Channels};
 pub use convert::Converter;
 pub use error::{Error, ErrorKind, Result};
 pub use names::{EXTENSIONS, is_audio_file, is_recording};
+#[doc(hidden)]
+pub use note::Note;
 pub use pcm::{Encoding, RawFormat};
 pub use reader::{Info, Reader, Samples};
 pub use recording::{Recording, read_all, read_excerpt};

@@ -193,6 +193,12 @@ impl Samples {
         self.converter.notes()
     }
 
+    /// The same, as values.
+    #[doc(hidden)]
+    pub fn typed_notes(&self) -> Vec<crate::Note> {
+        self.converter.typed_notes()
+    }
+
     /// What the recording's header says; its rate is the recording's own.
     pub fn info(&self) -> &Info {
         &self.reader.opened.info

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
+use std::time::{Duration, Instant};
 
 use super::process::{Process, wait_until};
 use super::resources::Held;
@@ -58,6 +59,19 @@ impl Mosquitto {
         assert!(command.args(flags).status().unwrap().success());
     }
 
+    /// Says that Home Assistant is there, until the station has heard it.
+    fn announce_until_sent(&self, dir: &Path) {
+        let mut last: Option<Instant> = None;
+        wait_until("the queue to empty", || {
+            // Each announcement makes the station wait 2 s.
+            if last.is_none_or(|last| last.elapsed() > Duration::from_secs(4)) {
+                self.publish("homeassistant/status", "online", &[]);
+                last = Some(Instant::now());
+            }
+            is_sent(dir)
+        });
+    }
+
     /// A subscriber that gets only what is sent from now on, and leaves `offline` as Home Assistant does.
     fn home_assistant(&self) -> Process {
         self.publish("subscribed", "yes", &["-r"]);
@@ -99,8 +113,12 @@ fn payload(message: &Value) -> Value {
     serde_json::from_str(message["payload"].as_str().unwrap()).unwrap()
 }
 
+fn is_sent(dir: &Path) -> bool {
+    fs::read_dir(dir.join("mqtt-queue-1")).unwrap().count() == 0
+}
+
 fn wait_for_empty_queue(dir: &Path) {
-    wait_until("the queue to empty", || fs::read_dir(dir.join("mqtt-queue-1")).unwrap().count() == 0);
+    wait_until("the queue to empty", || is_sent(dir));
 }
 
 #[test]
@@ -124,7 +142,8 @@ fn events_outlast_the_broker_and_the_station_and_arrive_in_order() {
     broker.stop();
     hear_scene(&mut station, 1);
     broker.start();
-    wait_for_empty_queue(&dir);
+    station.next("broker");
+    broker.announce_until_sent(&dir);
     broker.stop();
     hear_scene(&mut station, 2);
     drop(station);
@@ -168,6 +187,14 @@ fn events_outlast_the_broker_and_the_station_and_arrive_in_order() {
             .iter()
             .all(|record| discovery["event_types"].as_array().unwrap().contains(&record["event_type"]))
     );
+    let is_of_a_class = |message: &&Value| message["topic"].as_str().unwrap().contains("/class_");
+    let entities: Vec<_> = messages.iter().filter(is_of_a_class).map(payload).collect();
+    for record in &received {
+        let entity = entities.iter().find(|entity| entity["name"] == record["event_type"]).unwrap();
+        let template = entity["value_template"].as_str().unwrap();
+        assert!(template.contains(record["class_key"].as_str().unwrap()), "{template}");
+        assert!(!template.contains(record["event_type"].as_str().unwrap()), "{template}");
+    }
     assert!(on("hearken/shed/status").filter(|message| message["payload"] == "online").count() >= 3);
     assert!(on("hearken/shed/heartbeat").any(|message| payload(message)["uptime"].is_number()));
 }
@@ -232,7 +259,7 @@ fn tls_and_passwords_are_checked() {
 }
 
 #[test]
-fn home_assistant_gets_the_onsets_that_were_sent_before_it_was_ready() {
+fn home_assistant_gets_each_onset_once_and_in_order_after_a_restart() {
     let folder = tempfile::tempdir().unwrap();
     let Some(mut broker) = Mosquitto::open(folder.path()) else { return };
     let dir = folder.path().join("station");
@@ -248,30 +275,57 @@ fn home_assistant_gets_the_onsets_that_were_sent_before_it_was_ready() {
         let mut onset = || station.until(|it| it["type"] == "onset" && it["onset"].as_f64() >= Some(began));
         [onset(), onset(), onset()].map(|onset| onset["id"].as_str().unwrap().to_owned())
     };
-    let arrive = |broker: &Mosquitto, onsets: [String; 3]| {
-        wait_for_empty_queue(&dir);
+    // It subscribes well before it says `online`, and sounds are heard both before and in between.
+    let mut arrive = |broker: &Mosquitto, station: &mut Process| {
+        let early = hear(station);
         let mut home_assistant = broker.home_assistant();
-        broker.publish("homeassistant/status", "online", &[]);
-        for id in onsets {
-            home_assistant
-                .until(|message| message["payload"].as_str().unwrap().contains(&format!("\"{id}\"")));
-        }
+        let late = hear(station);
+        broker.announce_until_sent(&dir);
+        broker.publish("the end", "", &[]);
+        home_assistant.until(|message| message["topic"] == "the end");
+        let onsets =
+            home_assistant.seen.iter().filter(|it| it["topic"].as_str().unwrap().ends_with("/onset"));
+        let got: Vec<_> = onsets.map(payload).collect();
+        assert!(got.is_sorted_by(|a, b| a["seq"].as_u64() < b["seq"].as_u64()), "{got:?}");
+        assert!(early.iter().chain(&late).all(|id| got.iter().any(|onset| onset["id"] == **id)), "{got:?}");
         home_assistant
     };
 
     // The broker and Home Assistant restart together, and Home Assistant is the slower.
     station.next("broker");
     broker.stop();
-    let onsets = hear(&mut station);
     broker.start();
-    let home_assistant = arrive(&broker, onsets);
+    station.next("broker");
+    let home_assistant = arrive(&broker, &mut station);
 
     // Then it restarts alone.
     let mut witness = broker.home_assistant();
     drop(home_assistant);
     witness.until(|message| message["topic"] == "homeassistant/status" && message["payload"] == "offline");
-    let onsets = hear(&mut station);
-    arrive(&broker, onsets);
+    arrive(&broker, &mut station);
+}
+
+#[test]
+fn home_assistant_gets_the_onsets_that_were_sent_before_it_was_ready_and_loses_old_entities() {
+    let folder = tempfile::tempdir().unwrap();
+    let Some(broker) = Mosquitto::open(folder.path()) else { return };
+    let (dir, old) = (folder.path().join("station"), "homeassistant/event/hearken_shed/class_0/config");
+    broker.publish(old, "{}", &["-r"]);
+    let mut witness = broker.home_assistant();
+    let mut command = listen_to_pipe(&demo("model.hkn"));
+    let mut station =
+        Process::start(command.args(["--mqtt", &broker.url(), "--name", "shed", "--dir"]).arg(&dir));
+    witness.until(|message| message["topic"] == old && message["payloadlen"] == 0);
+    station.feed(&raw_scene());
+    let onsets = [(); 3].map(|()| station.next("onset"));
+    wait_for_empty_queue(&dir);
+    let mut home_assistant = broker.home_assistant();
+    broker.publish("homeassistant/status", "online", &[]);
+    for onset in onsets {
+        home_assistant.until(|message| {
+            message["topic"] == "hearken/shed/onset" && payload(message)["id"] == onset["id"]
+        });
+    }
 }
 
 #[test]

@@ -142,6 +142,23 @@ fn a_file_sets_thresholds_for_single_classes_and_flags_override_it() {
 }
 
 #[test]
+fn a_least_duration_and_a_cooldown_hold_for_the_class_that_they_name() {
+    let all = detected(&demo("scene.wav"));
+    let with = |flags: &[&str]| rows(&records_of(on_scene(&demo("model.hkn")).args(flags)));
+    let length = |row: &Row| row.1.parse::<f64>().unwrap() - row.0.parse::<f64>().unwrap();
+    let shortest = all.iter().min_by(|a, b| length(a).total_cmp(&length(b))).unwrap();
+    // Just too long for it, and shorter than the quiet that would end it.
+    let least = length(shortest) + 0.01;
+    let kept = Vec::from_iter(all.iter().filter(|row| row.2 != shortest.2 || length(row) >= least).cloned());
+    assert_eq!(with(&["--min-duration", &format!("{}={least}", shortest.2)]), kept);
+    assert_eq!(with(&["--min-duration", &(least - 0.02).to_string()]), all);
+
+    let twice = all.iter().find(|row| all.iter().filter(|other| other.2 == row.2).count() > 1).unwrap();
+    let others = all.iter().filter(|row| row.2 != twice.2).count();
+    assert_eq!(with(&["--cooldown", &format!("{}=600", twice.2)]).len(), others + 1);
+}
+
+#[test]
 fn what_was_printed_survives_a_kill_and_the_downtime_is_a_gap() {
     let (folder, model) = (tempfile::tempdir().unwrap(), demo("model.hkn"));
     let start = || Process::start(listen_to_pipe(&model).arg("--dir").arg(folder.path()));
@@ -257,6 +274,7 @@ fn mistakes_are_explained() {
     for (flags, expected) in [
         (&["--clips"][..], "--dir"),
         (&["--threshold", "80"], "from 0 to 1"),
+        (&["--min-duration", "bell=long"], "give a number"),
         (&["--hours", "dawn"], "04:30-09:00"),
         (&["--hours", "sunset to sunrise", "--latitude", "-33.9"], "--longitude"),
         (&["--mqtt-user", "me"], "--mqtt URL"),

@@ -46,10 +46,16 @@ pub struct Process {
 
 impl Process {
     pub fn start(command: &mut Command) -> Self {
-        let mut child =
-            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-        let ((sender, lines), output) = (mpsc::channel(), BufReader::new(child.stdout.take().unwrap()));
-        thread::spawn(move || output.lines().map_while(Result::ok).try_for_each(|line| sender.send(line)));
+        Self::of(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap())
+    }
+
+    pub fn of(mut child: Child) -> Self {
+        let (sender, lines) = mpsc::channel();
+        if let Some(output) = child.stdout.take().map(BufReader::new) {
+            thread::spawn(move || {
+                output.lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
+            });
+        }
         Self { child, lines, seen: Vec::new() }
     }
 
@@ -85,6 +91,11 @@ impl Process {
         assert!(
             Command::new("kill").args(["-s", name, &self.child.id().to_string()]).status().unwrap().success()
         );
+    }
+
+    /// Closes its input, and returns whether it ended well.
+    pub fn end_input(&mut self) -> bool {
+        self.child.wait().unwrap().success()
     }
 
     /// Asks it to stop, and returns whether it ended well.

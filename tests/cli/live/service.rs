@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::process::Process;
 use super::*;
-use crate::support::has_program;
+use crate::support::{has_program, output_of};
 
 #[test]
 fn the_unit_passes_systemd_analyze() {
@@ -13,10 +13,18 @@ fn the_unit_passes_systemd_analyze() {
         return;
     }
     let folder = tempfile::tempdir().unwrap();
-    let unit = fs::read_to_string("../../edge/station/hearken.service").unwrap();
+    // Nothing but the program is needed, wherever it lies.
+    let program = folder.path().join("my 100% tools/hearken");
+    fs::create_dir(program.parent().unwrap()).unwrap();
+    let built = env!("CARGO_BIN_EXE_hearken");
+    fs::hard_link(built, &program).or_else(|_| fs::copy(built, &program).map(drop)).unwrap();
+    let show = |flag| output_of(assert_cmd::Command::new(&program).args(["listen", flag]));
+    fs::write(folder.path().join("station.toml"), show("--show-settings")).unwrap();
+    hearken_station::Config::read(&folder.path().join("station.toml")).unwrap().check().unwrap();
+    let unit = show("--show-unit");
     assert!(unit.contains("Type=notify") && unit.contains("WatchdogSec="));
     let path = folder.path().join("hearken.service");
-    fs::write(&path, unit.replace("/usr/local/bin/hearken", env!("CARGO_BIN_EXE_hearken"))).unwrap();
+    fs::write(&path, unit).unwrap();
     let output = Command::new("systemd-analyze").arg("verify").arg(&path).output().unwrap();
     // An unknown key is only a warning, so the unit must not be mentioned at all.
     let complaints = String::from_utf8_lossy(&output.stderr);

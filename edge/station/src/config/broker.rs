@@ -23,7 +23,8 @@ impl FromStr for Broker {
                  file or in HEARKEN_MQTT_PASSWORD",
             ));
         }
-        let wrong = || Error::new(format!("{url:?} is not mqtt://HOST[:PORT] or mqtts://HOST[:PORT]"));
+        // It is not repeated, since it may hold a password.
+        let wrong = || Error::new("the broker's URL is not mqtt://HOST[:PORT] or mqtts://HOST[:PORT]");
         let (tls, address) = match url.trim().trim_end_matches('/').split_once("://") {
             Some(("mqtt", address)) => (false, address),
             Some(("mqtts", address)) => (true, address),

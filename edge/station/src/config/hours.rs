@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::str::FromStr;
 
-use jiff::civil::{Date, Time};
+use hearken_edge::clock_time;
+use jiff::civil::Date;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Span as Days, Timestamp};
 use serde::{Deserialize, Deserializer};
@@ -21,9 +22,12 @@ const LONGEST_OFFSET: SignedDuration = SignedDuration::from_hours(12);
 /// its end.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Hours {
-    spans: Vec<Span>,
+    /// These follow the clock's face when summer time begins or ends.
+    by_clock: Vec<clock_time::Span>,
+    by_sun: Vec<Span>,
 }
 
+/// It has sunrise or sunset at one end or both.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Span {
     from: Mark,
@@ -46,7 +50,7 @@ enum Anchor {
 
 impl Hours {
     pub(super) fn follows_sun(&self) -> bool {
-        self.spans.iter().any(Span::follows_sun)
+        !self.by_sun.is_empty()
     }
 }
 
@@ -60,10 +64,6 @@ impl Span {
         (span.from != span.to && span.from.offset < DAY).then_some(span)
     }
 
-    fn follows_sun(&self) -> bool {
-        self.from.anchor != Anchor::Midnight || self.to.anchor != Anchor::Midnight
-    }
-
     /// This is decided by the words and not by the season, or `sunrise to 06:00` would last 23 hours in winter.
     fn ends_next_day(&self) -> bool {
         match (self.from.anchor, self.to.anchor) {
@@ -72,13 +72,6 @@ impl Span {
             (Anchor::Midnight, Anchor::Sunrise) => self.from.offset >= NOON,
             (from, _) => from == Anchor::Sunset,
         }
-    }
-
-    /// For a span of clock times, which follows the clock's face when summer time begins or ends.
-    fn contains(&self, time: Time) -> bool {
-        let time = time.duration_since(Time::midnight());
-        let (from, to) = (self.from.offset, self.to.offset);
-        if self.ends_next_day() { !(to..from).contains(&time) } else { (from..to).contains(&time) }
     }
 
     fn starting_on(&self, date: Date, zone: &TimeZone, place: Location) -> Option<Range<Timestamp>> {
@@ -94,7 +87,7 @@ impl Mark {
         let Some((rest, anchor)) =
             named.iter().find_map(|&(name, anchor)| Some((text.strip_prefix(name)?, anchor)))
         else {
-            return Some(Self { anchor: Anchor::Midnight, offset: clock_time(text)? });
+            return Some(Self { anchor: Anchor::Midnight, offset: since_midnight(text)? });
         };
         let offset = match rest.trim_start().split_at_checked(1) {
             None if rest.is_empty() => SignedDuration::ZERO,
@@ -114,16 +107,13 @@ impl Mark {
     }
 }
 
-fn clock_time(time: &str) -> Option<SignedDuration> {
-    let (hour, minute) = time.split_once(':').unwrap_or((time, "0"));
-    let minute = minute.parse::<u8>().ok().filter(|&minute| minute < 60)?;
-    let total = SignedDuration::from_mins(i64::from(hour.parse::<u8>().ok()?) * 60 + i64::from(minute));
-    (total <= DAY).then_some(total)
+fn since_midnight(time: &str) -> Option<SignedDuration> {
+    clock_time::minutes(time).map(|minutes| SignedDuration::from_mins(minutes.into()))
 }
 
 /// `30m`, `1h30m` or `1:30`. A bare number could be hours or minutes, and is refused.
 fn length(text: &str) -> Option<SignedDuration> {
-    let length = if text.contains(':') { clock_time(text)? } else { text.parse().ok()? };
+    let length = if text.contains(':') { since_midnight(text)? } else { text.parse().ok()? };
     (SignedDuration::ZERO..=LONGEST_OFFSET).contains(&length).then_some(length)
 }
 
@@ -131,13 +121,19 @@ impl FromStr for Hours {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let spans = text.to_lowercase().split(',').map(Span::parse).collect::<Option<_>>();
         let wrong = || {
             Error::new(format!(
                 "{text:?} is not a list of hours, such as \"04:30-09:00, 20:00-01:00\" or \"sunset-30m to sunrise+1h\""
             ))
         };
-        Ok(Self { spans: spans.ok_or_else(wrong)? })
+        let mut hours = Self { by_clock: Vec::new(), by_sun: Vec::new() };
+        for span in text.to_lowercase().split(',') {
+            match clock_time::Span::parse(span) {
+                Some(span) => hours.by_clock.push(span),
+                None => hours.by_sun.push(Span::parse(span).ok_or_else(wrong)?),
+            }
+        }
+        Ok(hours)
     }
 }
 
@@ -149,7 +145,7 @@ impl<'de> Deserialize<'de> for Hours {
 
 /// Hours at a place.
 pub(crate) struct Schedule {
-    by_clock: Vec<Span>,
+    by_clock: Vec<clock_time::Span>,
     by_sun: Vec<Span>,
     zone: TimeZone,
     place: Location,
@@ -161,7 +157,7 @@ pub(crate) struct Schedule {
 impl Schedule {
     pub fn of(config: &Config) -> Result<Option<Self>> {
         let Some(hours) = &config.hours else { return Ok(None) };
-        let (by_sun, by_clock) = hours.spans.iter().copied().partition(Span::follows_sun);
+        let Hours { by_clock, by_sun } = hours.clone();
         let place =
             Location { latitude: config.latitude.unwrap_or(0.0), longitude: config.longitude.unwrap_or(0.0) };
         Ok(Some(Self { by_clock, by_sun, zone: config.zone()?, place, windows: Vec::new(), date: None }))
@@ -178,7 +174,8 @@ impl Schedule {
             };
             self.windows = pairs.map(window).collect();
         }
-        self.by_clock.iter().any(|span| span.contains(local.time()))
+        let minute = local.hour() as u16 * 60 + local.minute() as u16;
+        self.by_clock.iter().any(|span| span.contains(minute))
             || self.windows.iter().any(|window| window.contains(&time))
     }
 }

@@ -16,6 +16,7 @@ use jiff::tz::TimeZone;
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer};
 
+use crate::secrets::without_accounts;
 use crate::{Error, Result};
 pub use broker::Broker;
 pub use hours::Hours;
@@ -23,6 +24,9 @@ pub(crate) use hours::Schedule;
 pub use tables::{Clips, Command, InputCommand, Mqtt, Trigger};
 
 const FORMAT_VERSION: u32 = 1;
+const MAX_MIN_DURATION: f64 = 600.0;
+/// Those that have a key in common.
+const TABLES: [&str; 5] = ["input", "command", "thresholds", "cooldowns", "min_durations"];
 const MAX_FILE_BYTES: u64 = 1 << 20;
 
 /// Everything a station is told. Times are in seconds.
@@ -50,6 +54,12 @@ pub struct Config {
     pub heartbeat: f64,
     /// After a reported onset, the time for which that class's further onsets are ignored.
     pub cooldown: f64,
+    /// The same for single classes.
+    pub cooldowns: BTreeMap<String, f64>,
+    /// A sound that is shorter is not reported, and the onset of a longer one waits this long.
+    pub min_duration: f64,
+    /// The same for single classes.
+    pub min_durations: BTreeMap<String, f64>,
     /// When to listen.
     pub hours: Option<Hours>,
     /// The IANA zone of `hours`. The default is the computer's.
@@ -68,6 +78,13 @@ pub struct Config {
     pub mqtt: Option<Mqtt>,
     /// Runs a program for each event.
     pub command: Option<Command>,
+    /// `[ADDRESS:]PORT`, at which the `hearken` command serves the station's page. This crate serves nothing.
+    #[serde(deserialize_with = "address")]
+    pub serve: Option<String>,
+    /// The name by which that page is reached, if it is not the computer's own.
+    pub serve_host: Option<String>,
+    /// The project that takes the page's marks. The default is the model's folder.
+    pub project: Option<PathBuf>,
 }
 
 impl Default for Config {
@@ -83,6 +100,9 @@ impl Default for Config {
             dir: None,
             heartbeat: 60.0,
             cooldown: 0.0,
+            cooldowns: BTreeMap::new(),
+            min_duration: 0.0,
+            min_durations: BTreeMap::new(),
             hours: None,
             timezone: None,
             latitude: None,
@@ -92,6 +112,9 @@ impl Default for Config {
             clips: None,
             mqtt: None,
             command: None,
+            serve: None,
+            serve_host: None,
+            project: None,
         }
     }
 }
@@ -101,7 +124,7 @@ impl Config {
     pub fn read(path: &Path) -> Result<Self> {
         let text = read_text(path)?;
         let mut config = Self::parse(&text).map_err(|message| Error::in_file(path, message))?;
-        config.check_values().map_err(|(key, message)| match line_of(key, &text) {
+        config.check_values().map_err(|(key, message)| match line_of(&key, &text) {
             Some(index) => Error::in_file(path, format!("line {}: {message}", index + 1)),
             None => Error::in_file(path, message),
         })?;
@@ -117,7 +140,7 @@ impl Config {
         let explain = |error: toml::de::Error| {
             let before = &text.as_bytes()[..error.span().map_or(0, |span| span.start)];
             let line = 1 + before.iter().filter(|&&byte| byte == b'\n').count();
-            format!("line {line}: {}", error.message())
+            format!("line {line}: {}", without_accounts(error.message()))
         };
         // First, because a later format's keys would be called unknown.
         match toml::from_str::<Versioned>(text).map_err(explain)?.version {
@@ -130,7 +153,7 @@ impl Config {
 
     fn resolve_paths(&mut self, folder: &Path) {
         let secrets = self.mqtt.iter_mut().flat_map(|mqtt| [&mut mqtt.password_file, &mut mqtt.ca_file]);
-        for path in [&mut self.model, &mut self.dir].into_iter().chain(secrets).flatten() {
+        for path in [&mut self.model, &mut self.dir, &mut self.project].into_iter().chain(secrets).flatten() {
             *path = folder.join(&path);
         }
         let runs =
@@ -165,16 +188,25 @@ impl Config {
     }
 
     /// The error has the key at fault, and the message.
-    fn check_values(&self) -> Result<(), (&str, String)> {
+    fn check_values(&self) -> Result<(), (String, String)> {
         within("version", self.version.into(), 1.0..=FORMAT_VERSION.into())?;
         within("heartbeat", self.heartbeat, 1.0..=86_400.0)?;
         within("cooldown", self.cooldown, 0.0..=86_400.0)?;
+        within("min_duration", self.min_duration, 0.0..=MAX_MIN_DURATION)?;
         within("retry", self.retry, 0.001..=3600.0)?;
         self.latitude.map_or(Ok(()), |degrees| within("latitude", degrees, -90.0..=90.0))?;
         self.longitude.map_or(Ok(()), |degrees| within("longitude", degrees, -180.0..=180.0))?;
         self.threshold.map_or(Ok(()), |threshold| within("threshold", threshold, 0.0..=1.0))?;
-        self.thresholds.iter().try_for_each(|(class, &threshold)| within(class, threshold, 0.0..=1.0))?;
-        self.zone().map_err(|error| ("timezone", error.to_string()))?;
+        for (table, values, most) in [
+            ("thresholds", &self.thresholds, 1.0),
+            ("cooldowns", &self.cooldowns, 86_400.0),
+            ("min_durations", &self.min_durations, MAX_MIN_DURATION),
+        ] {
+            values
+                .iter()
+                .try_for_each(|(class, &value)| within(&format!("{table}.{class}"), value, 0.0..=most))?;
+        }
+        self.zone().map_err(|error| ("timezone".to_owned(), error.to_string()))?;
         let is_plain = |name: &String| (1..=64).contains(&name.len()) && name.chars().all(is_name_character);
         require(
             "name",
@@ -224,14 +256,18 @@ impl Config {
         Ok(())
     }
 
-    pub(crate) fn zone(&self) -> Result<TimeZone> {
+    /// The zone that `timezone` names, or else the computer's.
+    #[doc(hidden)]
+    pub fn zone(&self) -> Result<TimeZone> {
         let Some(name) = &self.timezone else { return Ok(TimeZone::system()) };
         TimeZone::get(name).map_err(|_| {
             Error::new(format!("unknown time zone {name:?}; use a name such as Europe/Lisbon or UTC"))
         })
     }
 
-    pub(crate) fn station_name(&self) -> String {
+    /// `name`, or else the computer's.
+    #[doc(hidden)]
+    pub fn station_name(&self) -> String {
         self.name.clone().unwrap_or_else(|| {
             let host = gethostname::gethostname();
             let name = host
@@ -262,14 +298,18 @@ fn line_of(key: &str, text: &str) -> Option<usize> {
 }
 
 fn split_key(key: &str) -> (&str, &str) {
-    key.split_once('.').filter(|(table, _)| ["input", "command"].contains(table)).unwrap_or(("", key))
+    key.split_once('.').filter(|(table, _)| TABLES.contains(table)).unwrap_or(("", key))
 }
 
-fn require<'a>(key: &'a str, holds: bool, rule: &str) -> Result<(), (&'a str, String)> {
-    if holds { Ok(()) } else { Err((key, format!("`{}` {rule}", split_key(key).1.escape_debug()))) }
+fn require(key: &str, holds: bool, rule: &str) -> Result<(), (String, String)> {
+    if holds {
+        Ok(())
+    } else {
+        Err((key.to_owned(), format!("`{}` {rule}", split_key(key).1.escape_debug())))
+    }
 }
 
-fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Result<(), (&str, String)> {
+fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Result<(), (String, String)> {
     require(
         key,
         range.contains(&value),
@@ -282,7 +322,7 @@ fn parsed<'de, D: Deserializer<'de>, T: FromStr<Err = Error>>(deserializer: D) -
 }
 
 /// For a value that may be a bare number, as in `channel = 2`.
-fn number_or_text<'de, D: Deserializer<'de>, T: FromStr<Err = String>>(
+fn number_or_text<'de, D: Deserializer<'de>, T: FromStr<Err: std::fmt::Display>>(
     deserializer: D,
 ) -> Result<T, D::Error> {
     #[derive(Deserialize)]
@@ -296,6 +336,11 @@ fn number_or_text<'de, D: Deserializer<'de>, T: FromStr<Err = String>>(
         Written::Text(text) => text,
     };
     text.parse().map_err(D::Error::custom)
+}
+
+/// `8080` or `"0.0.0.0:8080"`.
+fn address<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+    number_or_text(deserializer).map(Some)
 }
 
 /// A small text file, in any of the encodings that Notepad marks.

@@ -1,20 +1,28 @@
 //! Reads a station's folder back: what it heard, and when it was listening. It changes nothing, so the station may
 //! be running.
 
-mod lines;
+mod coverage;
+mod files;
+mod index;
+mod sounds;
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BTreeSet, HashMap};
-use std::fs;
+use std::collections::BTreeMap;
+use std::convert::Infallible;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
+use crate::clock::later;
 use crate::supervisor::KEPT_MODEL;
-use crate::{Entry, GapReason, Result, Sound};
-use lines::Line;
+use crate::{Entry, GapReason, Record, Result, Sound};
+use coverage::RunCoverage;
+use files::{Lines, Mark};
+pub use index::LogIndex;
+use index::Part;
+use sounds::Sounds;
 
 /// Everything in a station's log. Times that were logged before the clock was set are put on the new clock.
 ///
@@ -67,22 +75,13 @@ pub struct Gap {
 impl Logbook {
     /// Reads a station's folder, or the folder `log` in it.
     pub fn read(dir: &Path) -> Result<Self> {
-        let mut book = Self::default();
-        let (dir, log) = match dir.join("log") {
-            log if log.is_dir() => (dir.to_owned(), log),
-            _ if dir.ends_with("log") => (dir.parent().unwrap_or(dir).to_owned(), dir.to_owned()),
-            _ => (dir.to_owned(), dir.to_owned()),
-        };
-        let clips = clips_by_name(&dir.join("clips"));
-        let mut spans = Vec::new();
-        for (number, run) in (1..).zip(lines::read_runs(&log, &mut book.warnings)?) {
-            spans.extend(spans_of(&run));
-            book.add_sounds(number, run, &clips);
-        }
-        book.events.sort_by_key(|event| event.sound.start);
-        book.lay_out(&spans);
-        book.model = Some(dir.join(KEPT_MODEL)).filter(|model| model.is_file());
-        Ok(book)
+        let mut events = Vec::new();
+        let Ok(book) = LogIndex::open(dir, Timestamp::MIN..Timestamp::MAX)?.read(|event| {
+            events.push(event);
+            Ok::<_, Infallible>(())
+        });
+        events.sort_by_key(|event| event.sound.start);
+        Ok(Self { events, ..book })
     }
 
     /// Keeps only the events that start within `time`, and the parts of the rest that lie in it.
@@ -96,104 +95,137 @@ impl Logbook {
         self.gaps.retain_mut(|gap| cut(&mut gap.time));
     }
 
-    fn add_sounds(&mut self, run: u32, lines: Vec<Line>, clips: &HashMap<String, PathBuf>) {
-        // A sound's onset, event and clip share its class and its `onset`.
-        let mut places = HashMap::new();
-        for entry in lines.into_iter().filter_map(|line| line.entry) {
-            let is_final = matches!(*entry, Entry::Event(_));
-            let sound = match *entry {
-                Entry::Onset(sound) | Entry::Event(sound) | Entry::Clip(sound) => sound,
-                Entry::Model { classes, .. } => {
-                    classes.iter().for_each(|class| self.add_class(class));
-                    continue;
-                }
-                _ => continue,
-            };
-            self.add_class(&sound.class);
-            let place = *places.entry((sound.class.clone(), sound.onset.to_bits())).or_insert_with(|| {
-                self.events.push(LoggedEvent { run, sound: sound.clone(), clip: None });
-                self.events.len() - 1
-            });
-            let event = &mut self.events[place];
-            if let Some(name) = sound.clip.as_ref().and_then(|path| path.rsplit('/').next()) {
-                event.clip = clips.get(name).cloned();
-                event.sound.clip_onset = sound.clip_onset.or(Some(0.0));
-                event.sound.clip = sound.clip;
-            } else if is_final {
-                event.sound =
-                    Sound { clip: event.sound.clip.take(), clip_onset: event.sound.clip_onset, ..sound };
-            }
-        }
-    }
-
     fn add_class(&mut self, class: &str) {
         if !self.classes.iter().any(|known| known == class) {
             self.classes.push(class.into());
         }
     }
+}
 
-    /// Gives each moment of the log one state. A gap outranks a run, and what no run covers was downtime.
-    fn lay_out(&mut self, spans: &[Span]) {
-        let mut edges: Vec<_> = (spans.iter().enumerate().filter(|(_, span)| !span.time.is_empty()))
-            .flat_map(|(index, span)| [(span.time.start, index), (span.time.end, index)])
-            .collect();
-        edges.sort();
-        let mut open = BTreeSet::new();
-        for pair in edges.windows(2) {
-            let [(start, index), (end, _)] = *pair else { continue };
-            if !open.insert(index) {
-                open.remove(&index);
-            }
-            let reasons = open.iter().filter_map(|&index| spans[index].gap);
-            let logged = reasons.min_by_key(|&reason| reason == GapReason::Unknown);
-            match logged.or(open.is_empty().then_some(GapReason::NotRunning)) {
-                _ if start == end => {}
-                None => match self.listened.last_mut() {
-                    Some(last) if last.end == start => last.end = end,
-                    _ => self.listened.push(start..end),
-                },
-                Some(reason) => match self.gaps.last_mut() {
-                    Some(last) if last.time.end == start && last.reason == reason => last.time.end = end,
-                    _ => self.gaps.push(Gap { time: start..end, reason }),
-                },
-            }
+impl LogIndex {
+    /// The copy of the model that the station used last, if that is there.
+    pub fn model(&self) -> Option<PathBuf> {
+        Some(self.dir.join(KEPT_MODEL)).filter(|model| model.is_file())
+    }
+
+    /// Hands over the events in order of their start, holding few at a time, and returns the rest of the logbook.
+    pub fn read<E>(&self, mut on_event: impl FnMut(LoggedEvent) -> Result<(), E>) -> Result<Logbook, E> {
+        let mut reading = Reading {
+            index: self,
+            book: Logbook { model: self.model(), warnings: self.warnings.clone(), ..Logbook::default() },
+            coverage: self.runs.iter().map(|_| RunCoverage::default()).collect(),
+            sounds: Sounds::new(&self.dir),
+            damage: BTreeMap::new(),
+        };
+        let mut let_go = |sounds: &mut Sounds, horizon| {
+            let complete = std::iter::from_fn(|| sounds.pop(horizon, &self.runs));
+            complete.filter(|event| self.time.contains(&event.sound.start)).try_for_each(&mut on_event)
+        };
+        let (wanted, others): (Vec<_>, Vec<_>) = self.parts.iter().partition(|part| part.is_wanted);
+        for (at, part) in wanted.iter().enumerate() {
+            let next = wanted.get(at + 1).map_or(Timestamp::MAX, |next| next.time.start);
+            reading.read_part(part, |sounds, time| let_go(sounds, time.min(next)))?;
         }
+        let_go(&mut reading.sounds, Timestamp::MAX)?;
+        for Part { stretch, run, .. } in others {
+            let [first, last] = [stretch.first, stretch.last].map(|mark| self.runs[*run].corrected(mark));
+            reading.coverage[*run].add_records(first, last);
+        }
+        Ok(reading.finish())
     }
 }
 
-/// A whole run, or a gap in one.
-struct Span {
-    time: Range<Timestamp>,
-    gap: Option<GapReason>,
+struct Reading<'a> {
+    index: &'a LogIndex,
+    book: Logbook,
+    coverage: Vec<RunCoverage>,
+    sounds: Sounds,
+    /// For each file, the first line that is not a record, and how many there are.
+    damage: BTreeMap<&'a Path, (u64, u64)>,
 }
 
-fn spans_of(run: &[Line]) -> Vec<Span> {
-    let (Some(first), Some(last)) = (run.first(), run.last()) else { return Vec::new() };
-    let gap = |time, reason| Span { time, gap: Some(reason) };
-    let mut spans = vec![Span { time: first.time..last.time, gap: None }];
-    let holes = run.windows(2).filter(|pair| pair[1].seq - pair[0].seq > 1);
-    spans.extend(holes.map(|pair| gap(pair[0].time..pair[1].time, GapReason::Unknown)));
+impl<'a> Reading<'a> {
+    /// `after_record` is told how far the part has got.
+    fn read_part<E>(
+        &mut self,
+        Part { stretch, run, .. }: &'a Part,
+        mut after_record: impl FnMut(&mut Sounds, Timestamp) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut number = stretch.first_line;
+        let error = match Lines::open(&stretch.path, stretch.bytes.clone()) {
+            Err(error) => error,
+            Ok(mut lines) => loop {
+                let json = match lines.next() {
+                    Ok(Some(json)) => json,
+                    Ok(None) => return Ok(()),
+                    Err(error) => break error,
+                };
+                match serde_json::from_slice(json) {
+                    Ok(record) => {
+                        let time = self.add(*run, record);
+                        after_record(&mut self.sounds, time)?;
+                    }
+                    // The station may be writing the last line, or the power may have cut it short.
+                    Err(_) if json.trim_ascii().is_empty() || !json.ends_with(b"\n") => {}
+                    Err(_) => self.damage.entry(&stretch.path).or_insert((number, 0)).1 += 1,
+                }
+                number += 1;
+            },
+        };
+        self.book.warnings.push(format!("{}: {error}; the rest of it is left out", stretch.path.display()));
+        Ok(())
+    }
 
-    // What comes before `start` is about the run before, which speaks for itself.
-    let is_start = |line: &Line| matches!(line.entry.as_deref(), Some(Entry::Start { .. }));
-    let mut unfinished = None;
-    for line in &run[run.iter().position(is_start).unwrap_or(0)..] {
-        match line.entry.as_deref() {
-            Some(&Entry::GapStart { start, reason, .. }) => unfinished = Some(gap(start..last.time, reason)),
-            Some(&Entry::Gap { start, end, reason }) if reason != GapReason::NotRunning => {
-                unfinished.take_if(|_| reason != GapReason::DiskFull);
-                spans.push(gap(start..end, reason));
+    /// Returns the time that the run has reached.
+    fn add(&mut self, run: usize, Record { mut entry, time, seq, .. }: Record) -> Timestamp {
+        let shift = self.index.runs[run].shift(seq);
+        let mark = Mark { seq, time: later(time, shift) };
+        if !self.coverage[run].add_records(mark, mark) {
+            return mark.time;
+        }
+        if let Entry::Clip(sound) = &mut entry {
+            sound.clip_onset = sound.clip_onset.or_else(|| sounds::clip_onset_from_name(sound));
+        }
+        move_times(&mut entry, shift);
+        self.coverage[run].add(&entry);
+        let is_final = matches!(entry, Entry::Event(_));
+        match entry {
+            Entry::Model { classes, .. } => classes.iter().for_each(|class| self.book.add_class(class)),
+            Entry::Onset(sound) | Entry::Event(sound) | Entry::Clip(sound) => {
+                // A pipe that is too fast dates its sounds ahead of its records.
+                let reached = mark.time.max(sound.start);
+                self.book.add_class(&sound.class);
+                self.sounds.add(run as u32 + 1, sound, is_final);
+                return reached;
             }
             _ => {}
         }
+        mark.time
     }
-    spans.extend(unfinished);
-    spans
+
+    fn finish(self) -> Logbook {
+        let Self { index, mut book, coverage, damage, .. } = self;
+        for (path, (first, count)) in damage {
+            let more = if count == 1 { String::new() } else { format!(", as are {} more", count - 1) };
+            book.warnings
+                .push(format!("{}: line {first} is not a record, and is left out{more}", path.display()));
+        }
+        let spans = coverage.into_iter().zip(&index.runs).flat_map(|(it, run)| it.spans(run.time.clone()));
+        (book.listened, book.gaps) = coverage::lay_out(&Vec::from_iter(spans));
+        book.restrict(&index.time);
+        book
+    }
 }
 
-/// Clips are found by name, since their owner may have moved them to the right class.
-fn clips_by_name(folder: &Path) -> HashMap<String, PathBuf> {
-    let entries = |folder: &Path| fs::read_dir(folder).into_iter().flatten().flatten();
-    let files = entries(folder).flat_map(|class| entries(&class.path()));
-    files.filter_map(|file| Some((file.file_name().into_string().ok()?, file.path()))).collect()
+fn move_times(entry: &mut Entry, shift: SignedDuration) {
+    let correct = |time: &mut Timestamp| *time = later(*time, shift);
+    match entry {
+        Entry::GapStart { start, .. } => correct(start),
+        Entry::Heartbeat(heartbeat) => correct(&mut heartbeat.heard_until),
+        Entry::Gap { start, end, .. }
+        | Entry::Onset(Sound { start, end, .. })
+        | Entry::Event(Sound { start, end, .. })
+        | Entry::Clip(Sound { start, end, .. }) => [start, end].into_iter().for_each(correct),
+        _ => {}
+    }
 }

@@ -1,3 +1,5 @@
+use std::fs;
+
 use serde_json::{Value, json};
 
 use super::*;
@@ -82,6 +84,84 @@ fn kills_missing_days_and_damage_are_accounted_for() {
     book.restrict(&(time("02T00:00")..time("03T06:00")));
     assert_eq!(gaps(&book), [(time("02T00:00")..time("03T00:00"), GapReason::Unknown)]);
     assert_eq!((book.events.len(), book.listened), (0, vec![time("03T00:00")..time("03T06:00")]));
+}
+
+/// Twelve days of one run, with a sound and a heartbeat every five minutes. The microphone is away from day 5 to day 9.
+fn long_log() -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    let mut seq = 0;
+    for day in 1..=12 {
+        let mut text = String::new();
+        for minute in (0..24 * 60).step_by(5) {
+            let at = format!("{day:02}T{:02}:{:02}", minute / 60, minute % 60);
+            let mut add = |entry| {
+                seq += 1;
+                text += &line("a", seq, &at, entry);
+            };
+            let (uptime, since) = (60 * (1440 * (day - 1) + minute), time("05T00:00"));
+            match (day, minute) {
+                (5, 0) => add(json!({"type": "gap_start", "start": since, "reason": "no_microphone"})),
+                (10, 0) => {
+                    add(json!({"type": "gap", "start": since, "end": time(&at), "reason": "no_microphone"}))
+                }
+                _ => {}
+            }
+            let gap = (5..10).contains(&day).then_some("no_microphone");
+            let uptime = uptime - if day == 12 && minute >= 720 { 420 } else { 0 };
+            if (day, minute) == (12, 720) {
+                add(json!({"type": "clock", "jump": 420}));
+            }
+            add(
+                json!({"type": "heartbeat", "gap": gap, "heard_until": since, "dropped_samples": 0, "events": 0, "uptime": uptime}),
+            );
+            if gap.is_none() {
+                add(
+                    json!({"type": "event", "event_label": "owl", "start": time(&at), "end": time(&at), "onset": uptime, "offset": uptime, "confidence": 0.5}),
+                );
+            }
+        }
+        fs::write(folder.path().join(format!("2026-05-{day:02}.jsonl")), text).unwrap();
+    }
+    folder
+}
+
+#[test]
+fn a_day_reads_as_it_does_in_the_whole_log_and_other_days_are_not_read() {
+    let folder = long_log();
+    let whole = Logbook::read(folder.path()).unwrap();
+    assert_eq!((whole.events.len(), whole.events[0].sound.start), (7 * 288, time("01T00:07")));
+    let damaged = folder.path().join("2026-05-11.jsonl");
+    let mut bytes = fs::read(&damaged).unwrap();
+    bytes[50_000..50_400].fill(b'\n');
+    fs::write(damaged, bytes).unwrap();
+    assert!(Logbook::read(folder.path()).unwrap().warnings.concat().contains("is not a record"));
+
+    for (day, events) in [(time("02T00:00")..time("03T00:00"), 288), (time("07T00:00")..time("08T00:00"), 0)]
+    {
+        let (mut expected, mut starts) = (whole.clone(), Vec::new());
+        expected.restrict(&day);
+        let Ok(book) = LogIndex::open(folder.path(), day).unwrap().read(|event| {
+            starts.push(event.sound.start);
+            Ok::<_, Infallible>(())
+        });
+        assert!(
+            starts.len() == events && starts.into_iter().eq(expected.events.iter().map(|it| it.sound.start))
+        );
+        assert_eq!((&book.listened, &book.gaps), (&expected.listened, &expected.gaps));
+        assert!(!book.warnings.concat().contains("is not a record"));
+    }
+}
+
+#[test]
+fn reading_holds_only_a_few_events_at_a_time() {
+    let (folder, mut count) = (long_log(), 0);
+    let memory = allocation_counter::measure(|| {
+        let Ok(_) = LogIndex::open(folder.path(), Timestamp::MIN..Timestamp::MAX).unwrap().read(|_| {
+            count += 1;
+            Ok::<_, Infallible>(())
+        });
+    });
+    assert!(memory.bytes_max < (count * size_of::<LoggedEvent>() / 4) as u64, "{memory:?}");
 }
 
 #[test]

@@ -1,46 +1,37 @@
-//! Sends the queue to a broker.
+//! Sends the queue to a broker. The [`Dispatcher`] decides, and this file carries its words over the network.
 
 mod discovery;
+mod dispatcher;
 mod home_assistant;
 mod namesake;
 mod options;
-mod session;
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::Sender;
 use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rumqttc::{
-    AsyncClient, ConnectReturnCode, ConnectionError, Event, EventLoop, MqttOptions, Outgoing, Packet,
+    AsyncClient, ConnectReturnCode, ConnectionError, Event, EventLoop, MqttOptions, Outgoing, Packet, QoS,
+    SubscribeFilter,
 };
 use tokio::sync::{mpsc, watch};
 use tokio::time::{sleep, timeout};
 
+use crate::clock::Moment;
 use crate::store::Queue;
-use crate::{Broker, Config, Entry, Error, Mqtt, Record, Result};
-use discovery::Topics;
-pub(crate) use home_assistant::HomeAssistant;
-pub(crate) use namesake::NamesakeWatch;
+use crate::{Config, Entry, Error, Mqtt, Record, Result};
+use dispatcher::SETTLING;
+pub(crate) use dispatcher::{Action, Dispatcher, Latest, Message};
 pub(crate) use options::PASSWORD_VARIABLE;
-use session::{Incoming, SETTLING, Session};
 
-const FIRST_RETRY: Duration = Duration::from_millis(500);
-/// A connection that breaks sooner counts as a failure.
-const SOUND_CONNECTION: Duration = Duration::from_secs(60);
 /// How long a stopping station goes on sending. The rest waits on the disk for the next run.
 const FAREWELL: Duration = Duration::from_secs(5);
 
-/// What matters only in its newest form, and so is never queued.
-#[derive(Clone, Default)]
-struct Latest {
-    classes: Option<Vec<String>>,
-    heartbeat: Option<Record>,
-    is_stopping: bool,
-}
-
 pub(crate) struct Publisher {
     latest: watch::Sender<Latest>,
+    is_connected: Arc<AtomicBool>,
     thread: JoinHandle<()>,
 }
 
@@ -48,13 +39,13 @@ impl Publisher {
     pub fn start(
         config: &Config,
         mqtt: &Mqtt,
+        link: Option<String>,
         run: &str,
         queue: Arc<Queue>,
         entries: Sender<Entry>,
     ) -> Result<Self> {
-        let name = &config.station_name();
-        let topics = Topics::new(name, mqtt);
-        let options = options::options(name, run, mqtt, &topics)?;
+        let dispatcher = Dispatcher::new(config, mqtt, link, run, queue, fastrand::Rng::new());
+        let options = options::options(&config.station_name(), run, mqtt, &dispatcher.topics)?;
         // Each name lookup that hangs takes a thread.
         let runtime = tokio::runtime::Builder::new_current_thread()
             .max_blocking_threads(2)
@@ -62,43 +53,32 @@ impl Publisher {
             .build()
             .map_err(Error::new)?;
         let (latest, news) = watch::channel(Latest::default());
-        let mut ending = news.clone();
-        let mut link = Link {
-            broker: mqtt.broker.clone(),
-            options,
-            topics,
-            queue,
-            news,
-            entries,
-            home_assistant: HomeAssistant::new(if mqtt.discovery.is_empty() { 0 } else { mqtt.queue }),
-            namesakes: NamesakeWatch::new(name, run),
-            refusals: 0,
-            longest_wait: Duration::from_secs_f64(config.retry),
-        };
+        let (mut ending, is_connected) = (news.clone(), Arc::<AtomicBool>::default());
+        let mut carrier = Carrier { dispatcher, options, news, entries, is_connected: is_connected.clone() };
         let thread = thread::spawn(move || {
             runtime.block_on(async {
                 let deadline = async {
                     stopping(&mut ending).await;
-                    sleep(SETTLING + FAREWELL).await;
+                    sleep(SETTLING.unsigned_abs() + FAREWELL).await;
                 };
                 tokio::select! {
-                    () = link.stay_connected() => {}
+                    () = carrier.stay_connected() => {}
                     () = deadline => {}
                 }
             });
             // A name lookup may still be blocked.
             runtime.shutdown_background();
         });
-        Ok(Self { latest, thread })
+        Ok(Self { latest, is_connected, thread })
     }
 
     /// Call it once the record is committed.
     pub fn notice(&self, record: &Record) {
-        self.latest.send_modify(|latest| match &record.entry {
-            Entry::Model { classes, .. } => latest.classes = Some(classes.clone()),
-            Entry::Heartbeat(_) => latest.heartbeat = Some(record.clone()),
-            _ => {}
-        });
+        self.latest.send_modify(|latest| latest.notice(record));
+    }
+
+    pub fn is_connected(&self) -> bool {
+        self.is_connected.load(Relaxed)
     }
 
     pub fn finish(self) {
@@ -109,11 +89,6 @@ impl Publisher {
 
 async fn stopping(news: &mut watch::Receiver<Latest>) {
     news.wait_for(|latest| latest.is_stopping).await.ok();
-}
-
-/// Doubles, with some chance in it so that a fleet does not come back all at once.
-fn retry_delay(failures: u32, longest: Duration) -> Duration {
-    (FIRST_RETRY * (1 << failures.min(16))).min(longest).mul_f64(0.75 + fastrand::f64() / 4.0)
 }
 
 fn explain(error: ConnectionError) -> String {
@@ -129,39 +104,31 @@ fn explain(error: ConnectionError) -> String {
     }
 }
 
-struct Link {
-    broker: Broker,
-    options: MqttOptions,
-    topics: Topics,
-    queue: Arc<Queue>,
-    news: watch::Receiver<Latest>,
-    entries: Sender<Entry>,
-    home_assistant: HomeAssistant,
-    namesakes: NamesakeWatch,
-    /// How many connections in a row have ended on subscribing.
-    refusals: u32,
-    longest_wait: Duration,
+enum Incoming {
+    Acknowledgement,
+    Message(Message),
 }
 
-impl Link {
+struct Carrier {
+    dispatcher: Dispatcher,
+    options: MqttOptions,
+    news: watch::Receiver<Latest>,
+    entries: Sender<Entry>,
+    is_connected: Arc<AtomicBool>,
+}
+
+impl Carrier {
     async fn stay_connected(&mut self) {
-        let (mut failures, mut last_fault) = (0_u32, String::new());
         loop {
-            let (began, is_last_try) = (Instant::now(), self.news.borrow().is_stopping);
+            let is_last_try = self.news.borrow().is_stopping;
             let Err(fault) = self.connect().await else { return };
-            if began.elapsed() > SOUND_CONNECTION {
-                (failures, last_fault) = (0, String::new());
-            }
-            if fault != last_fault {
-                self.entries
-                    .send(Entry::warning(format!("{}: {fault}. Events wait on the disk", self.broker)))
-                    .ok();
-            }
+            self.is_connected.store(false, Relaxed);
+            let wait = self.dispatcher.note_failure(fault, Moment::now());
+            self.pass_on_reports();
             if is_last_try || self.news.has_changed().is_err() {
                 return;
             }
-            timeout(retry_delay(failures, self.longest_wait), stopping(&mut self.news)).await.ok();
-            (failures, last_fault) = (failures.saturating_add(1), fault);
+            timeout(wait.unsigned_abs(), stopping(&mut self.news)).await.ok();
         }
     }
 
@@ -169,12 +136,52 @@ impl Link {
     async fn connect(&mut self) -> Result<(), String> {
         let (client, mut events) = AsyncClient::new(self.options.clone(), 4);
         events.poll().await.map_err(explain)?;
-        self.entries.send(Entry::Broker { url: self.broker.to_string() }).ok();
+        self.is_connected.store(true, Relaxed);
+        self.dispatcher.note_connection(Moment::now());
         let (incoming, inbox) = mpsc::unbounded_channel();
         tokio::select! {
             outcome = drive(&mut events, incoming) => outcome,
-            Err(fault) = Session::new(self, &client, inbox).run() => Err(fault),
+            Err(fault) = self.converse(&client, inbox) => Err(fault),
         }
+    }
+
+    async fn converse(
+        &mut self,
+        client: &AsyncClient,
+        mut inbox: mpsc::UnboundedReceiver<Incoming>,
+    ) -> Result<(), String> {
+        loop {
+            self.pass_on_reports();
+            let now = Moment::now();
+            let action = self.dispatcher.next(&self.news.borrow_and_update(), now)?;
+            let sent = match action {
+                Action::Subscribe(topics) => {
+                    let filters =
+                        topics.into_iter().map(|topic| SubscribeFilter::new(topic, QoS::AtMostOnce));
+                    client.subscribe_many(filters).await
+                }
+                Action::Publish(Message { topic, payload, is_retained }) => {
+                    client.publish(topic, QoS::AtLeastOnce, is_retained, payload).await
+                }
+                Action::Disconnect => return client.disconnect().await.map_err(|error| error.to_string()),
+                Action::Wait(until) => {
+                    tokio::select! {
+                        Ok(()) = self.news.changed() => {}
+                        incoming = inbox.recv() => match incoming.ok_or("the connection has ended")? {
+                            Incoming::Acknowledgement => self.dispatcher.note_acknowledgement(Moment::now()),
+                            Incoming::Message(message) => self.dispatcher.note_message(&message, Moment::now()),
+                        },
+                        () = sleep((until.unwrap_or(now) - now).unsigned_abs()), if until.is_some() => {}
+                    }
+                    Ok(())
+                }
+            };
+            sent.map_err(|error| error.to_string())?;
+        }
+    }
+
+    fn pass_on_reports(&mut self) {
+        self.dispatcher.reports.drain(..).for_each(|entry| drop(self.entries.send(entry)));
     }
 }
 
@@ -182,23 +189,14 @@ async fn drive(events: &mut EventLoop, incoming: mpsc::UnboundedSender<Incoming>
     loop {
         let news = match events.poll().await.map_err(explain)? {
             Event::Incoming(Packet::PubAck(_) | Packet::SubAck(_)) => Incoming::Acknowledgement,
-            Event::Incoming(Packet::Publish(message)) => Incoming::Message(message),
+            Event::Incoming(Packet::Publish(message)) => Incoming::Message(Message {
+                payload: String::from_utf8_lossy(&message.payload).into_owned(),
+                topic: message.topic,
+                is_retained: message.retain,
+            }),
             Event::Outgoing(Outgoing::Disconnect) => return Ok(()),
             _ => continue,
         };
         incoming.send(news).ok();
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn retries_back_off_to_a_minute() {
-        let retry_delay = |failures| retry_delay(failures, Duration::from_secs(60));
-        let delays: Vec<_> = (0..7).map(retry_delay).collect();
-        assert!(delays[0] <= FIRST_RETRY && delays.is_sorted());
-        assert!((45..=60).contains(&retry_delay(u32::MAX).as_secs()));
     }
 }

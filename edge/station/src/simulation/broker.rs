@@ -1,21 +1,44 @@
-//! A broker with two subscribers: one that the broker keeps messages for, and a Home Assistant, which hears only what
-//! is sent while it is there.
+//! A broker for the station's own [`Dispatcher`], with two subscribers: one that the broker keeps messages for, and a
+//! Home Assistant, which hears only what is sent while it is subscribed, and says `online` 5 s or more after that.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use fastrand::Rng;
 
 use super::world::moment;
-use crate::mqtt::{HomeAssistant, NamesakeWatch};
+use crate::mqtt::{Action, Dispatcher, Latest, Message};
 use crate::store::Store;
-use crate::{Entry, Record};
+use crate::{Config, Entry, Record};
 
-/// What a station's publisher holds in memory.
-struct Publisher {
+/// As in Home Assistant's source: it tries the broker this often, subscribes, and waits for discovery to go quiet.
+const RECONNECTION: f64 = 10.0;
+const SUBSCRIBING: f64 = 0.5;
+const COOLDOWN: f64 = 5.0;
+const STATUS: &str = "homeassistant/status";
+
+/// The running station's end.
+struct Client {
     run: String,
+    dispatcher: Dispatcher,
+    latest: Latest,
     is_connected: bool,
-    home_assistant: HomeAssistant,
-    namesakes: NamesakeWatch,
+    retry_at: f64,
+    subscriptions: BTreeSet<String>,
+}
+
+#[derive(Default)]
+struct HomeAssistant {
+    subscribes_at: f64,
+    online_at: Option<f64>,
+    /// Whether it is coming back soon enough, and the station has seen enough, for no onset to reach it twice.
+    is_awaited: bool,
+    heard: HashSet<String>,
+    /// Onsets that it heard before it said `online`, when the station could not know to wait, or whose
+    /// acknowledgement was lost. Its entities' template drops their repeats.
+    may_hear_again: HashSet<String>,
+    /// Onsets that were sent in its absence, and that it is still to get.
+    missed: HashSet<String>,
+    missed_until: Option<f64>,
 }
 
 pub struct Broker {
@@ -23,14 +46,13 @@ pub struct Broker {
     pub received: Vec<String>,
     pub has_namesake: bool,
     rng: Rng,
-    is_down: bool,
-    publisher: Option<Publisher>,
-    /// When Home Assistant will have subscribed, if it has not.
-    home_assistant_due: Option<f64>,
-    heard_by_home_assistant: HashSet<String>,
-    /// Onsets that were sent in its absence, and that it is still to get.
-    missed: HashSet<String>,
+    down_since: Option<f64>,
+    client: Option<Client>,
+    home_assistant: HomeAssistant,
     made_up: usize,
+    /// Onsets that the station made while Home Assistant was awaited.
+    awaited: usize,
+    repeated: usize,
     warnings: usize,
 }
 
@@ -40,94 +62,165 @@ impl Broker {
             received: Vec::new(),
             has_namesake: false,
             rng: Rng::with_seed(seed),
-            is_down: false,
-            publisher: None,
-            home_assistant_due: None,
-            heard_by_home_assistant: HashSet::new(),
-            missed: HashSet::new(),
+            down_since: None,
+            client: None,
+            home_assistant: HomeAssistant::default(),
             made_up: 0,
+            awaited: 0,
+            repeated: 0,
             warnings: 0,
         }
     }
 
-    pub fn set_down(&mut self, is_down: bool, time: f64) {
-        self.is_down = is_down;
-        self.home_assistant_due = Some(time + 5.0 + 300.0 * self.rng.f64());
-        self.publisher.iter_mut().for_each(|publisher| publisher.is_connected = false);
-        // A second loss within minutes of the first is not made up for.
-        self.missed.clear();
+    /// With `is_alone`, Home Assistant runs on meanwhile. Otherwise it takes up to five minutes longer to start.
+    pub fn set_down(&mut self, is_down: bool, is_alone: bool, time: f64) {
+        match std::mem::replace(&mut self.down_since, is_down.then_some(time)) {
+            None => {
+                self.expect_home_assistant(f64::INFINITY, false);
+                self.cut_off(time);
+            }
+            Some(since) if is_alone => {
+                self.expect_home_assistant(
+                    since + RECONNECTION * ((time - since) / RECONNECTION).ceil(),
+                    true,
+                );
+            }
+            Some(_) => {
+                let starting = 5.0 + 300.0 * self.rng.f64();
+                self.expect_home_assistant(time + starting, false);
+            }
+        }
     }
 
-    pub fn set_home_assistant_down(&mut self, is_down: bool, time: f64) {
-        let was_there = self.home_assistant_due.is_none();
-        self.home_assistant_due = Some(if is_down { f64::INFINITY } else { time });
-        if let Some(publisher) = self.publisher.as_mut().filter(|_| is_down && was_there) {
-            publisher.home_assistant.note_offline();
+    /// It is away for `length`.
+    pub fn restart_home_assistant(&mut self, length: f64, time: f64) {
+        let was_there = self.home_assistant.online_at.is_none();
+        let is_seen = was_there && self.tell(STATUS, "offline", time);
+        self.expect_home_assistant(time + length, is_seen && length < 45.0);
+    }
+
+    fn expect_home_assistant(&mut self, connects_at: f64, is_awaited: bool) {
+        let home = &mut self.home_assistant;
+        (home.subscribes_at, home.is_awaited) = (connects_at + SUBSCRIBING, is_awaited);
+        (home.online_at, home.missed_until) = (Some(home.subscribes_at + COOLDOWN), None);
+    }
+
+    fn cut_off(&mut self, time: f64) {
+        // A second loss before Home Assistant is back is not made up for.
+        self.home_assistant.missed.clear();
+        if let Some(client) = &mut self.client {
+            let wait = client.dispatcher.note_failure("cut off".into(), moment(time));
+            (client.is_connected, client.retry_at) = (false, time + wait.as_secs_f64());
+            client.subscriptions.clear();
         }
+    }
+
+    /// Returns whether the station was subscribed.
+    fn tell(&mut self, topic: &str, payload: &str, time: f64) -> bool {
+        let client = self.client.as_mut().filter(|client| client.subscriptions.contains(topic));
+        let message = Message { topic: topic.into(), payload: payload.into(), is_retained: false };
+        client.map(|client| client.dispatcher.note_message(&message, moment(time))).is_some()
     }
 
     /// Takes whatever a station has to send. `records` are those that it has just made.
-    pub fn serve(&mut self, store: Option<&Store>, records: &[Record], time: f64) {
-        let now = moment(time);
-        let has_come = !self.is_down && self.home_assistant_due.take_if(|due| time >= *due).is_some();
-        if self.publisher.as_ref().map(|publisher| publisher.run.as_str()) != store.map(Store::run) {
+    pub fn serve(&mut self, config: &Config, store: Option<&Store>, records: &[Record], time: f64) {
+        if self.client.as_ref().map(|client| client.run.as_str()) != store.map(Store::run) {
             // What a station keeps for Home Assistant ends with it.
-            self.missed.clear();
-            self.publisher = store.map(|store| Publisher {
-                run: store.run().into(),
-                is_connected: false,
-                home_assistant: HomeAssistant::new(10_000),
-                namesakes: NamesakeWatch::new("pi", store.run()),
+            self.home_assistant.missed.clear();
+            self.home_assistant.is_awaited = false;
+            self.client = store.map(|store| {
+                let (mqtt, queue) = (config.mqtt.as_ref().unwrap(), store.queue().unwrap());
+                Client {
+                    run: store.run().into(),
+                    dispatcher: Dispatcher::new(config, mqtt, None, store.run(), queue, self.rng.fork()),
+                    latest: Latest::default(),
+                    is_connected: false,
+                    retry_at: time,
+                    subscriptions: BTreeSet::new(),
+                }
             });
         }
-        let (Some(publisher), Some(queue), false) =
-            (&mut self.publisher, store.and_then(Store::queue), self.is_down)
-        else {
-            return;
-        };
-        if !std::mem::replace(&mut publisher.is_connected, true) {
-            publisher.home_assistant.note_connection(now);
+        if self.home_assistant.online_at.take_if(|due| time >= *due).is_some() {
+            self.tell(STATUS, "online", time);
+            (self.home_assistant.is_awaited, self.home_assistant.missed_until) = (false, Some(time + 3.0));
         }
-        if has_come {
-            publisher.home_assistant.note_online(now);
+        let Some(client) = &mut self.client else { return };
+        records.iter().for_each(|record| client.latest.notice(record));
+        if self.home_assistant.is_awaited {
+            self.awaited += records.iter().filter(|record| record.entry.name() == "onset").count();
         }
-        for heartbeat in records.iter().filter(|record| matches!(record.entry, Entry::Heartbeat(_))) {
-            let mut note =
-                |record: &Record| publisher.namesakes.note_heartbeat(record.to_json().as_bytes(), now);
-            assert_eq!(note(heartbeat), None, "it took its own heartbeat for another's");
-            let other = Record { id: "other-1".into(), ..heartbeat.clone() };
-            self.warnings += usize::from(self.has_namesake && note(&other).is_some());
+        match client.is_connected {
+            false if time < client.retry_at => return,
+            false if self.down_since.is_some() => return self.cut_off(time),
+            false => client.dispatcher.note_connection(moment(time)),
+            true => {}
         }
-        while let Some(record) =
-            publisher.home_assistant.next_repeat().cloned().or_else(|| queue.first().unwrap())
-        {
-            self.received.push(record.id.clone());
-            match (&record.entry, self.home_assistant_due) {
-                (Entry::Onset(_), Some(_)) => drop(self.missed.insert(record.id.clone())),
-                (Entry::Onset(_), None) => self.made_up += usize::from(self.missed.remove(&record.id)),
-                _ => {}
+        client.is_connected = true;
+        self.converse(time);
+        let home = &mut self.home_assistant;
+        if home.missed_until.take_if(|due| time >= *due).is_some() {
+            assert!(home.missed.is_empty(), "Home Assistant missed {:?}", home.missed);
+        }
+    }
+
+    fn converse(&mut self, time: f64) {
+        while let Some(client) = self.client.as_mut().filter(|client| client.is_connected) {
+            for report in client.dispatcher.reports.drain(..) {
+                if matches!(report, Entry::Warning { message } if message.contains("same name")) {
+                    assert!(self.has_namesake, "it took its own messages for another's");
+                    self.warnings += 1;
+                }
             }
-            // Now and then the acknowledgement is lost.
-            if self.rng.u8(..50) > 0 {
-                let is_new = self.home_assistant_due.is_some()
-                    || self.heard_by_home_assistant.insert(record.id.clone());
-                assert!(is_new, "Home Assistant was sent {record:?} again");
-                queue.remove(record.seq);
-                publisher.home_assistant.note_sent(record, now);
+            match client.dispatcher.next(&client.latest, moment(time)).unwrap() {
+                Action::Subscribe(topics) => client.subscriptions = topics,
+                Action::Publish(message) if self.take(&message, time) => {}
+                Action::Publish(_) => return self.cut_off(time),
+                Action::Wait(_) | Action::Disconnect => return,
+            }
+            self.client.iter_mut().for_each(|client| client.dispatcher.note_acknowledgement(moment(time)));
+        }
+    }
+
+    /// Returns whether the acknowledgement gets back.
+    fn take(&mut self, message: &Message, time: f64) -> bool {
+        self.tell(&message.topic, &message.payload, time);
+        let home = &mut self.home_assistant;
+        if message.topic.ends_with("/config") && time >= home.subscribes_at {
+            home.online_at = home.online_at.map(|due| due.max(time + COOLDOWN));
+        }
+        if message.is_retained {
+            if self.has_namesake && message.topic.ends_with("/heartbeat") {
+                let other =
+                    Record { id: "other-1".into(), ..serde_json::from_str(&message.payload).unwrap() };
+                self.tell(&message.topic, &other.to_json(), time);
+            }
+            return true;
+        }
+        let Record { id, entry, .. } = serde_json::from_str(&message.payload).unwrap();
+        let is_acknowledged = self.rng.u8(..) > 0;
+        self.received.push(id.clone());
+        if matches!(entry, Entry::Onset(_)) {
+            assert!(!home.is_awaited, "{id} was sent while Home Assistant was on its way back");
+            if time < home.subscribes_at {
+                home.missed.insert(id);
+            } else {
+                self.made_up += usize::from(home.missed.remove(&id));
+                if !home.heard.insert(id.clone()) {
+                    assert!(home.may_hear_again.contains(&id), "Home Assistant was sent {id} again");
+                    self.repeated += 1;
+                }
+                home.may_hear_again.extend((home.online_at.is_some() || !is_acknowledged).then_some(id));
             }
         }
-        assert!(
-            self.home_assistant_due.is_some() || self.missed.is_empty(),
-            "Home Assistant missed {:?}",
-            self.missed
-        );
+        is_acknowledged
     }
 
     pub fn check(&self) {
+        let Self { made_up, awaited, repeated, warnings, .. } = *self;
         println!(
-            "{} onsets sent again for Home Assistant; {} warnings of a namesake",
-            self.made_up, self.warnings
+            "for Home Assistant, {awaited} onsets held back, {made_up} sent again, and {repeated} that it got twice; \
+             {warnings} warnings of a namesake"
         );
-        assert!(self.made_up > 100 && (10..200).contains(&self.warnings));
+        assert!(made_up > 100 && awaited > 100 && (10..200).contains(&warnings));
     }
 }

@@ -12,13 +12,13 @@ use std::sync::Arc;
 
 use tempfile::TempDir;
 
-use crate::source::Heard;
+use crate::source::{Delivery, Kind, Source, WholeBursts};
 use crate::store::Store;
-use crate::supervisor::{Prepared, Supervisor};
+use crate::supervisor::{Audience, Prepared, Supervisor};
 use crate::{Config, Record};
 use tone_model::{CLASSES, RATE, tone_model};
 pub(crate) use world::SimulatedDisk;
-use world::{Microphone, Shared};
+use world::{Ailment, Microphone, Shared};
 
 /// A station that is stepped by hand. Without `running` it is dead.
 struct Rig {
@@ -47,17 +47,26 @@ impl Rig {
     fn start(&mut self) {
         let (now, prepared) = (self.world.get().now(), Prepared::new(&self.config).unwrap());
         let store = Store::open(&self.config, self.disk.clone(), now.stamp()).unwrap();
-        let source = Box::new(Microphone::new(self.world.clone()));
-        self.running =
-            Some((Supervisor::new(self.config.clone(), prepared, source, false, now).unwrap(), store));
+        let source = Microphone::new(self.world.clone());
+        let source: Box<dyn Source> = if source.kind() == Kind::Microphone {
+            Box::new(source)
+        } else {
+            Box::new(WholeBursts::new(source))
+        };
+        self.running = Some((
+            Supervisor::new(self.config.clone(), prepared, source, Audience::default(), now).unwrap(),
+            store,
+        ));
     }
 
     /// Moves the time on, lets the station catch up, and returns what it reported.
     fn step(&mut self, seconds: f64) -> Vec<Record> {
         self.world.get().time += seconds;
-        let Some((supervisor, store)) = &mut self.running else { return Vec::new() };
+        let is_awake = self.world.get().ailment != Some(Ailment::Suspended);
+        self.world.get().was_suspended |= !is_awake;
+        let Some((supervisor, store)) = self.running.as_mut().filter(|_| is_awake) else { return Vec::new() };
         let now = self.world.get().now();
-        while supervisor.step(now) != Heard::Nothing {}
+        while supervisor.step(now) != Delivery::Nothing {}
         store.take(now.stamp(), std::mem::take(&mut supervisor.out.outputs), drop);
         store.commit()
     }

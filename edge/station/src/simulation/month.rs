@@ -13,6 +13,7 @@ use super::broker::Broker;
 use super::tone_model::{CLASSES, FRAME_SECONDS, RATE, tone_model};
 use super::world::{Ailment, EPOCH, TONE_SECONDS};
 use super::{Rig, read_log};
+use crate::GapReason::{Dropped, NoInput, NoMicrophone, NotRunning, Stalled, Stuck, Zeros};
 use crate::source::Kind;
 use crate::{Clips, Entry, GapReason, Logbook, Mqtt, Record};
 
@@ -25,6 +26,8 @@ enum Fault {
     Microphone(Ailment),
     /// Home Assistant comes back some time after the broker.
     BrokerLoss,
+    /// Home Assistant runs on.
+    BrokerRestart,
     HomeAssistantRestart,
     Namesake,
     FullDisk,
@@ -37,13 +40,17 @@ enum Fault {
 }
 
 /// Each fault, and the shortest and longest that it lasts.
-const FAULTS: [(Fault, f64, f64); 15] = [
+const FAULTS: [(Fault, f64, f64); 19] = [
     (Fault::Microphone(Ailment::Unplugged), 0.5, 600.0),
     (Fault::Microphone(Ailment::Stalled), 0.5, 600.0),
     (Fault::Microphone(Ailment::Zeros), 6.0, 600.0),
     (Fault::Microphone(Ailment::Stuck), 6.0, 600.0),
     (Fault::Microphone(Ailment::Overrun), 0.1, 5.0),
     (Fault::Microphone(Ailment::Leaking), 0.15, 1.5),
+    (Fault::Microphone(Ailment::Bursts), 20.0, 600.0),
+    (Fault::Microphone(Ailment::Suspended), 3.0, 20.0),
+    (Fault::Microphone(Ailment::Racing), 10.0, 60.0),
+    (Fault::BrokerRestart, 1.0, 30.0),
     (Fault::BrokerLoss, 10.0, 24.0 * HOUR),
     (Fault::HomeAssistantRestart, 30.0, 1800.0),
     (Fault::Namesake, 300.0, 4.0 * HOUR),
@@ -60,14 +67,25 @@ fn log_uniform(rng: &mut Rng, low: f64, high: f64) -> f64 {
     low * (high / low).powf(rng.f64())
 }
 
-/// When each fault begins (true) and ends (false). Those of one kind take turns, as do the microphone's.
-fn plan_faults(rng: &mut Rng) -> Vec<(f64, Fault, bool)> {
+/// A fault's beginning or end.
+struct Change {
+    time: f64,
+    fault: Fault,
+    begins: bool,
+    span: Range<f64>,
+}
+
+/// Those of one kind take turns, as do the microphone's.
+fn plan_faults(rng: &mut Rng) -> Vec<Change> {
     let kind = |fault| match fault {
         Fault::Microphone(_) => Fault::Microphone(Ailment::Zeros),
         Fault::PowerCut | Fault::Hangup | Fault::BadModel => Fault::Kill,
-        Fault::HomeAssistantRestart => Fault::BrokerLoss,
+        Fault::HomeAssistantRestart | Fault::BrokerRestart => Fault::BrokerLoss,
         other => other,
     };
+    let holds_the_process = |fault| matches!(fault, Fault::Microphone(Ailment::Suspended | Ailment::Racing));
+    let excludes =
+        |one, other| kind(one) == kind(other) || holds_the_process(one) && kind(other) == Fault::Kill;
     let mut spans: Vec<(Fault, Range<f64>)> = Vec::new();
     for (fault, shortest, longest) in FAULTS {
         let wanted = spans.len() + EACH_FAULT;
@@ -75,7 +93,9 @@ fn plan_faults(rng: &mut Rng) -> Vec<(f64, Fault, bool)> {
             let start = HOUR + rng.f64() * (MONTH - 26.0 * HOUR);
             let end = start + log_uniform(rng, shortest, longest);
             if !spans.iter().any(|(other, span)| {
-                kind(*other) == kind(fault) && start < span.end + 30.0 && span.start < end + 30.0
+                (excludes(*other, fault) || excludes(fault, *other))
+                    && start < span.end + 30.0
+                    && span.start < end + 30.0
             }) {
                 spans.push((fault, start..end));
             }
@@ -83,15 +103,28 @@ fn plan_faults(rng: &mut Rng) -> Vec<(f64, Fault, bool)> {
     }
     let mut changes: Vec<_> = spans
         .into_iter()
-        .flat_map(|(fault, span)| [(span.start, fault, true), (span.end, fault, false)])
+        .flat_map(|(fault, span)| {
+            [(span.start, true), (span.end, false)].map(|(time, begins)| Change {
+                time,
+                fault,
+                begins,
+                span: span.clone(),
+            })
+        })
         .collect();
-    changes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    changes.sort_by(|a, b| a.time.total_cmp(&b.time));
     changes
 }
 
-/// One every quarter of an hour, and one close to each fault's beginning and end.
-fn plan_tones(rng: &mut Rng, changes: &[(f64, Fault, bool)]) -> Vec<(f64, usize)> {
-    let mut starts: Vec<f64> = changes.iter().map(|change| change.0 + 8.0 * (rng.f64() - 0.4)).collect();
+/// One every quarter of an hour, one close to each fault's beginning and end, and many while Home Assistant
+/// comes back.
+fn plan_tones(rng: &mut Rng, changes: &[Change]) -> Vec<(f64, usize)> {
+    let mut starts: Vec<f64> = changes.iter().map(|change| change.time + 8.0 * (rng.f64() - 0.4)).collect();
+    for change in changes.iter().filter(|change| !change.begins) {
+        if matches!(change.fault, Fault::BrokerRestart | Fault::HomeAssistantRestart) {
+            starts.extend((0..6).map(|tone| change.time + 3.1 * f64::from(tone)));
+        }
+    }
     starts.extend((0..30 * 96).map(|_| 10.0 + rng.f64() * (MONTH - 30.0)));
     starts.sort_by(f64::total_cmp);
     starts.dedup_by(|later, earlier| *later - *earlier < 3.0);
@@ -109,16 +142,35 @@ struct Trial {
     in_memory: Vec<String>,
     worst_time_error: f64,
     events_on_full_disk: usize,
+    /// What the station has reported of the pipe that is too fast, and the ids of all such records.
+    race: Vec<(Entry, f64)>,
+    raced: HashSet<String>,
 }
 
 impl Trial {
-    fn change(&mut self, fault: Fault, begins: bool) {
+    fn change(&mut self, &Change { fault, begins, ref span, .. }: &Change) {
         let rig = &mut self.rig;
         let time = rig.world.get().time;
         match fault {
+            Fault::Microphone(Ailment::Racing) if begins => {
+                self.hang_up();
+                self.rig.world.get().ailment = Some(Ailment::Racing);
+                self.rig.world.get().kind = Kind::Stream;
+                self.rig.start();
+            }
+            Fault::Microphone(Ailment::Racing) => {
+                self.hang_up();
+                self.check_race(span.start);
+                self.rig.world.get().ailment = None;
+                self.restart();
+            }
             Fault::Microphone(ailment) => rig.world.get().ailment = begins.then_some(ailment),
-            Fault::BrokerLoss => self.broker.set_down(begins, time),
-            Fault::HomeAssistantRestart => self.broker.set_home_assistant_down(begins, time),
+            Fault::BrokerLoss => self.broker.set_down(begins, false, time),
+            Fault::BrokerRestart => self.broker.set_down(begins, true, time),
+            Fault::HomeAssistantRestart if begins => {
+                self.broker.restart_home_assistant(span.end - time, time)
+            }
+            Fault::HomeAssistantRestart => {}
             Fault::Namesake => self.broker.has_namesake = begins,
             Fault::FullDisk => rig.disk.is_full.store(begins, Relaxed),
             // A jump that nothing can record could not be told from downtime.
@@ -127,17 +179,8 @@ impl Trial {
                 let sign = if self.rng.bool() { 1.0 } else { -1.0 };
                 rig.world.get().wall_error += sign * log_uniform(&mut self.rng, 0.2, 72.0 * HOUR);
             }
-            Fault::Kill | Fault::PowerCut | Fault::Hangup if !begins => {
-                let program = Kind::Program { timeout: SignedDuration::from_secs(15) };
-                rig.world.get().kind = if self.rng.bool() { Kind::Microphone } else { program };
-                rig.start();
-            }
-            Fault::Hangup => {
-                let records = rig.stop();
-                assert!(records.iter().any(|record| record.entry == Entry::Stop));
-                self.account_for(records);
-                self.in_memory.clear();
-            }
+            Fault::Kill | Fault::PowerCut | Fault::Hangup if !begins => self.restart(),
+            Fault::Hangup => self.hang_up(),
             Fault::Kill | Fault::PowerCut => {
                 rig.running = None;
                 self.in_memory.clear();
@@ -156,10 +199,42 @@ impl Trial {
         }
     }
 
+    fn restart(&mut self) {
+        let program = Kind::Program { timeout: SignedDuration::from_secs(15) };
+        self.rig.world.get().kind = if self.rng.bool() { Kind::Microphone } else { program };
+        self.rig.start();
+    }
+
+    fn hang_up(&mut self) {
+        let records = self.rig.stop();
+        assert!(records.iter().any(|record| record.entry == Entry::Stop));
+        self.account_for(records);
+        self.in_memory.clear();
+    }
+
+    /// Its sounds are dated from the start by their samples, and it is warned of once.
+    fn check_race(&mut self, began: f64) {
+        let (mut sounds, mut warnings) = (0, 0);
+        for (entry, wall_error) in self.race.drain(..) {
+            match entry {
+                Entry::Event(sound) => {
+                    let origin = since_epoch(sound.start) - wall_error - sound.onset;
+                    assert!((began..began + 0.2).contains(&origin), "{sound:?} is {} s out", origin - began);
+                    sounds += 1;
+                }
+                Entry::Warning { message } => {
+                    warnings += usize::from(message.contains("faster than its rate"))
+                }
+                _ => {}
+            }
+        }
+        assert!(sounds >= 9 && warnings == 1, "{sounds} sounds and {warnings} warnings");
+    }
+
     fn step(&mut self, seconds: f64) {
         let records = self.rig.step(seconds);
         let store = self.rig.running.as_ref().map(|(_, store)| store);
-        self.broker.serve(store, &records, self.rig.world.get().time);
+        self.broker.serve(&self.rig.config, store, &records, self.rig.world.get().time);
         self.account_for(records);
     }
 
@@ -167,7 +242,10 @@ impl Trial {
         let (world, is_full) = (self.rig.world.get(), self.rig.disk.is_full.load(Relaxed));
         assert!(!self.rig.disk.is_unsynced.load(Relaxed), "a record was reported before it was synced");
         for record in records {
-            if let Entry::Onset(sound) | Entry::Event(sound) = &record.entry {
+            if world.ailment == Some(Ailment::Racing) {
+                self.race.push((record.entry.clone(), world.wall_error));
+                self.raced.insert(record.id.clone());
+            } else if let Entry::Onset(sound) | Entry::Event(sound) = &record.entry {
                 let error = since_epoch(sound.start) - world.wall_error - world.true_time(sound.onset);
                 self.worst_time_error = self.worst_time_error.max(error.abs());
                 self.events_on_full_disk += usize::from(is_full);
@@ -225,7 +303,6 @@ fn a_month_of_faults_loses_no_logged_event_and_keeps_time() {
     let tones = plan_tones(&mut rng, &changes);
     let rig = Rig::new(seed, |config| {
         config.clips = Some(Clips { quota_mb: QUOTA_MB, ..Clips::default() });
-        // Only the queue is used: nothing connects.
         config.mqtt = Some(Mqtt::new("mqtt://127.0.0.1".parse().unwrap()));
     });
     rig.world.get().tones = tones.clone();
@@ -238,14 +315,16 @@ fn a_month_of_faults_loses_no_logged_event_and_keeps_time() {
         in_memory: Vec::new(),
         worst_time_error: 0.0,
         events_on_full_disk: 0,
+        race: Vec::new(),
+        raced: HashSet::new(),
     };
     let mut last_change = 0.0;
-    for &(time, fault, begins) in &changes {
-        trial.run_until(time, last_change);
-        trial.change(fault, begins);
-        last_change = time;
+    for change in &changes {
+        trial.run_until(change.time, last_change);
+        trial.change(change);
+        last_change = change.time;
     }
-    trial.run_until(MONTH, last_change);
+    trial.run_until(MONTH + 60.0, last_change);
 
     let log = read_log(trial.rig.folder.path());
     assert!(log.iter().map(|record| &record.id).eq(&trial.promised), "the log holds just what was reported");
@@ -264,8 +343,22 @@ fn a_month_of_faults_loses_no_logged_event_and_keeps_time() {
     trial.broker.check();
 
     let gaps = trial.gaps(&log);
+    let spans_of = |ailment| {
+        let is_of = move |change: &&Change| change.begins && change.fault == Fault::Microphone(ailment);
+        changes.iter().filter(is_of).map(|change| &change.span)
+    };
+    for late in spans_of(Ailment::Bursts).chain(spans_of(Ailment::Suspended)) {
+        let is_blamed = |(gap, reason): &&(Range<f64>, GapReason)| {
+            let is_last =
+                gaps.iter().any(|(next, why)| *why == NotRunning && (next.start - gap.end).abs() < 0.01);
+            [Dropped, Stalled].contains(reason)
+                && (late.start..late.end + 25.0).contains(&gap.start)
+                && !is_last
+        };
+        assert_eq!(gaps.iter().find(is_blamed), None, "late audio is not lost audio");
+    }
     let mut heard = vec![false; tones.len()];
-    for record in &log {
+    for record in log.iter().filter(|record| !trial.raced.contains(&record.id)) {
         let Entry::Onset(sound) = &record.entry else { continue };
         let start = since_epoch(sound.start) - trial.wall_errors[&record.id];
         // The tone began within the onset's frame, which may itself span lost samples.
@@ -278,12 +371,13 @@ fn a_month_of_faults_loses_no_logged_event_and_keeps_time() {
     }
     for (&(start, _), _) in tones.iter().zip(&heard).filter(|(_, heard)| !**heard) {
         let is_in_gap = gaps.iter().any(|(gap, _)| gap.start < start + TONE_SECONDS && start < gap.end);
-        assert!(is_in_gap, "the tone at {start} s was neither logged nor in a gap");
+        let was_elsewhere =
+            spans_of(Ailment::Racing).any(|race| race.start < start + TONE_SECONDS && start < race.end);
+        assert!(is_in_gap || was_elsewhere, "the tone at {start} s was neither logged nor in a gap");
     }
     let gap_hours: f64 = gaps.iter().map(|(gap, _)| (gap.end - gap.start) / HOUR).sum();
     let heard_count = heard.iter().filter(|&&heard| heard).count();
     assert!(gap_hours < 100.0 && heard_count > tones.len() * 3 / 4, "gaps must not explain everything away");
-    use GapReason::{Dropped, NoInput, NoMicrophone, NotRunning, Stalled, Stuck, Zeros};
     assert!(
         [Dropped, NoInput, NoMicrophone, NotRunning, Stalled, Stuck, Zeros]
             .iter()

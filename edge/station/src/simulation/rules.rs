@@ -44,6 +44,21 @@ fn a_cooldown_holds_for_its_own_class_only() {
 }
 
 #[test]
+fn a_class_has_its_own_cooldown_and_least_duration() {
+    // Tones that follow on from each other are one sound.
+    let tones =
+        [(2.0, 0), (6.0, 0), (7.0, 0), (8.0, 0), (12.0, 1), (15.0, 1), (18.0, 0), (19.0, 0), (20.0, 0)];
+    let records = rig_with(&tones, |config| {
+        (config.cooldown, config.cooldowns) = (60.0, [("HUM".into(), 5.0)].into());
+        config.min_durations = [("hum".into(), 2.0)].into();
+    })
+    .run(24);
+    assert_eq!(events(&records), [(6, "hum"), (12, "../a/#"), (18, "hum")]);
+    let onsets = records.iter().filter(|record| record.entry.name() == "onset");
+    assert_eq!(Vec::from_iter(onsets.map(|record| second(record.time))), [8, 12, 20]);
+}
+
+#[test]
 fn the_microphone_is_closed_outside_the_hours() {
     let mut rig = rig_with(&[(30.0, 0), (90.0, 1), (150.0, 0)], |config| {
         (config.hours, config.timezone) = (Some("00:01-00:02".parse().unwrap()), Some("UTC".into()));

@@ -12,7 +12,7 @@ use fastrand::Rng;
 use super::tone_model::{RATE, TONES};
 use crate::clock::{Moment, Now, later, seconds};
 use crate::source::choice::{Choice, Offer, Role};
-use crate::source::{Heard, Kind, Source};
+use crate::source::{Delivery, Kind, Source};
 use crate::store::Disk;
 
 pub const EPOCH: &str = "2026-05-01T00:00:00Z";
@@ -31,6 +31,12 @@ pub enum Ailment {
     Overrun,
     /// Samples are lost, and it does not.
     Leaking,
+    /// A program delivers every 2 to 8 s, and loses nothing.
+    Bursts,
+    /// The station is stopped by a signal. The samples wait, and come a moment after it has woken.
+    Suspended,
+    /// A pipe gives a recording, with a tone every 3 s, three times as fast as its rate.
+    Racing,
 }
 
 pub struct World {
@@ -44,6 +50,7 @@ pub struct World {
     /// What the next station to start listens to.
     pub kind: Kind,
     pub is_open: bool,
+    pub was_suspended: bool,
     /// Each unbroken stretch of audio given to the running station: its position, true start and speed.
     stretches: Vec<(f64, f64, f64)>,
     epoch: jiff::Timestamp,
@@ -79,6 +86,7 @@ impl Shared {
             tones: Vec::new(),
             kind: Kind::Microphone,
             is_open: false,
+            was_suspended: false,
             stretches: Vec::new(),
             epoch: EPOCH.parse().unwrap(),
             rng: Rng::with_seed(seed),
@@ -108,6 +116,8 @@ pub struct Microphone {
     is_stalled: bool,
     is_joined: bool,
     owes_break: bool,
+    burst: f64,
+    has_backlog: bool,
 }
 
 impl Microphone {
@@ -131,13 +141,15 @@ impl Microphone {
             is_stalled: false,
             is_joined: false,
             owes_break: false,
+            burst: 0.0,
+            has_backlog: false,
         }
     }
 
-    fn add_tones(&self, world: &World, times: Range<f64>, samples: &mut [i16]) {
-        let first = world.tones.partition_point(|&(start, _)| start + TONE_SECONDS < times.start);
+    fn add_tones(tones: &[(f64, usize)], times: Range<f64>, samples: &mut [i16]) {
+        let first = tones.partition_point(|&(start, _)| start + TONE_SECONDS < times.start);
         let step = (times.end - times.start) / samples.len() as f64;
-        for &(start, class) in world.tones[first..].iter().take_while(|(start, _)| *start < times.end) {
+        for &(start, class) in tones[first..].iter().take_while(|(start, _)| *start < times.end) {
             for (index, sample) in samples.iter_mut().enumerate() {
                 let age = times.start + index as f64 * step - start;
                 if (0.0..TONE_SECONDS).contains(&age) {
@@ -164,6 +176,8 @@ impl Source for Microphone {
         self.device = best.map(|best| best.id.clone());
         (world.is_open, self.is_new, self.is_stalled, self.is_joined) = (true, true, false, false);
         (self.next, self.speed) = (world.time + 0.1, 1.0 + 6e-4 * (world.rng.f64() - 0.5));
+        self.speed *= if world.ailment == Some(Ailment::Racing) { 3.0 } else { 1.0 };
+        self.burst = 2.0 + 6.0 * world.rng.f64();
     }
 
     fn close(&mut self) {
@@ -178,15 +192,15 @@ impl Source for Microphone {
         self.rate = rate;
     }
 
-    fn read(&mut self, samples: &mut Vec<i16>) -> Heard {
+    fn read(&mut self, samples: &mut Vec<i16>) -> Delivery {
         let mut world = self.world.get();
         let is_ours = self.device.as_deref() == Some(OURS);
         match world.ailment {
-            _ if !world.is_open => return Heard::Nothing,
-            _ if self.device.is_none() => return Heard::Failed("absent".into()),
-            Some(Ailment::Unplugged) if is_ours => return Heard::Failed("unplugged".into()),
+            _ if !world.is_open => return Delivery::Nothing,
+            _ if self.device.is_none() => return Delivery::Failed("absent".into()),
+            Some(Ailment::Unplugged) if is_ours => return Delivery::Failed("unplugged".into()),
             _ if std::mem::take(&mut self.is_new) => {
-                return Heard::Opened { name: "simulated".into(), rate: self.rate, channels: 1 };
+                return Delivery::Opened { name: "simulated".into(), rate: self.rate, channels: 1 };
             }
             Some(Ailment::Stalled) => self.is_stalled = true,
             Some(loss @ (Ailment::Overrun | Ailment::Leaking)) => {
@@ -194,12 +208,21 @@ impl Source for Microphone {
             }
             _ => {}
         }
-        let count = ((world.time - self.next) * self.speed * f64::from(self.rate)) as usize;
+        if std::mem::take(&mut world.was_suspended) {
+            self.has_backlog = true;
+            return Delivery::Nothing;
+        }
+        let is_bursty = world.ailment == Some(Ailment::Bursts) && self.kind != Kind::Microphone;
+        self.has_backlog |= is_bursty;
+        let released = if is_bursty { (world.time / self.burst).floor() * self.burst } else { world.time };
+        let count = ((released - self.next) * self.speed * f64::from(self.rate)) as usize;
+        let count = count.min(if self.has_backlog { self.rate as usize / 4 } else { self.noise.len() - 1 });
         if self.is_stalled || count == 0 {
-            return Heard::Nothing;
+            self.has_backlog &= is_bursty;
+            return Delivery::Nothing;
         }
         if std::mem::take(&mut self.owes_break) {
-            return Heard::Break;
+            return Delivery::Break;
         }
         if !std::mem::replace(&mut self.is_joined, true) {
             world.stretches.push((self.position, self.next, self.speed));
@@ -213,9 +236,14 @@ impl Source for Microphone {
             _ if !is_ours => {}
             Some(Ailment::Zeros) => samples.fill(0),
             Some(Ailment::Stuck) => samples.fill(-1234),
-            _ => self.add_tones(&world, times, samples),
+            Some(Ailment::Racing) => {
+                let tones = Vec::from_iter((0..100).map(|tone| (3.0 * f64::from(tone), 0)));
+                Self::add_tones(&tones, self.position - seconds..self.position, samples);
+            }
+            _ => Self::add_tones(&world.tones, times, samples),
         }
-        Heard::Audio { rate: self.rate, captured: moment(self.next + 0.03 * world.rng.f64()) }
+        let arrived = if self.has_backlog { released } else { self.next };
+        Delivery::Audio { rate: self.rate, captured: moment(arrived + 0.03 * world.rng.f64()) }
     }
 }
 

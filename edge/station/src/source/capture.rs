@@ -50,9 +50,13 @@ pub(super) struct Writer {
 }
 
 impl Writer {
+    pub fn has_room(&self, samples: usize) -> bool {
+        self.samples.vacant_len() >= samples && !self.blocks.is_full()
+    }
+
     /// Queues interleaved samples, or nothing if there is no room for all of them.
     pub fn write(&mut self, interleaved: impl ExactSizeIterator<Item = f32>, captured: Moment) {
-        if self.samples.vacant_len() < interleaved.len() || self.blocks.is_full() {
+        if !self.has_room(interleaved.len()) {
             self.faults.has_lost.store(true, Relaxed);
             return;
         }

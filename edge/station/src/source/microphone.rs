@@ -3,13 +3,13 @@
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::thread::JoinHandle;
 
-use hearken_audio::{Channel, Converter};
+use hearken_audio::{Channel, Converter, Note};
 use jiff::SignedDuration;
 
 use super::capture::{self, Block};
 use super::choice::Choice;
 use super::devices::{self, Capture};
-use super::{Conversion, Heard, Kind, Source, driver};
+use super::{Conversion, Delivery, Kind, Source, driver};
 use crate::clock::{Moment, length_of};
 
 /// How many threads a hung driver may swallow before no more are started.
@@ -35,17 +35,18 @@ impl Microphone {
         Self { choice: Choice::new(wanted), channel, rate: None, state: State::Closed, threads: Vec::new() }
     }
 
-    fn advance(&mut self, samples: &mut Vec<i16>) -> Result<Heard, String> {
+    fn advance(&mut self, samples: &mut Vec<i16>) -> Result<Delivery, String> {
         match &mut self.state {
-            State::Closed => Ok(Heard::Nothing),
+            State::Closed => Ok(Delivery::Nothing),
             State::Open { flow, .. } => flow.read(self.rate.unwrap_or(flow.rate), samples),
             State::Opening(outcome) => {
                 let Capture { name, choice, queue, hold } = match outcome.try_recv() {
                     Ok(capture) => capture?,
-                    Err(TryRecvError::Empty) => return Ok(Heard::Nothing),
+                    Err(TryRecvError::Empty) => return Ok(Delivery::Nothing),
                     Err(TryRecvError::Disconnected) => return Err("the audio driver does not answer".into()),
                 };
-                let opened = Heard::Opened { name: name.clone(), rate: queue.rate, channels: queue.channels };
+                let opened =
+                    Delivery::Opened { name: name.clone(), rate: queue.rate, channels: queue.channels };
                 let rate = self.rate.unwrap_or(queue.rate);
                 self.state =
                     State::Open { flow: Box::new(Flow::new(name, queue, self.channel, rate)?), _hold: hold };
@@ -89,10 +90,10 @@ impl Source for Microphone {
         self.rate = Some(rate);
     }
 
-    fn read(&mut self, samples: &mut Vec<i16>) -> Heard {
+    fn read(&mut self, samples: &mut Vec<i16>) -> Delivery {
         self.advance(samples).unwrap_or_else(|message| {
             self.close();
-            Heard::Failed(message)
+            Delivery::Failed(message)
         })
     }
 }
@@ -103,7 +104,7 @@ struct Flow {
     queue: capture::Reader,
     converter: Converter,
     rate: u32,
-    notes: Vec<String>,
+    notes: Vec<Note>,
     floats: Vec<f32>,
     /// Taken from the queue and not yet converted.
     next: Option<Block>,
@@ -131,7 +132,7 @@ impl Flow {
         })
     }
 
-    fn read(&mut self, wanted_rate: u32, samples: &mut Vec<i16>) -> Result<Heard, String> {
+    fn read(&mut self, wanted_rate: u32, samples: &mut Vec<i16>) -> Result<Delivery, String> {
         samples.clear();
         while samples.is_empty() {
             let was_broken = self.queue.is_broken();
@@ -149,20 +150,20 @@ impl Flow {
                 self.rate = wanted_rate;
             } else if follows_loss {
                 self.next = self.next.map(|block| Block { follows_loss: false, ..block });
-                return Ok(Heard::Break);
+                return Ok(Delivery::Break);
             } else if let Some(block) = self.next.take() {
                 samples.extend(self.converter.push(&self.floats));
                 self.held += length_of(block.frames as u64, self.queue.rate);
                 self.held -= length_of(samples.len() as u64, self.rate);
                 (self.captured, self.is_drained) = (block.captured, false);
-            } else if self.converter.notes() != self.notes {
-                self.notes = self.converter.notes();
-                return Ok(Heard::Notes(self.notes.clone()));
+            } else if self.converter.typed_notes() != self.notes {
+                self.notes = self.converter.typed_notes();
+                return Ok(Delivery::Notes(self.notes.clone()));
             } else {
-                return Ok(Heard::Nothing);
+                return Ok(Delivery::Nothing);
             }
         }
-        Ok(Heard::Audio { rate: self.rate, captured: self.captured - self.held })
+        Ok(Delivery::Audio { rate: self.rate, captured: self.captured - self.held })
     }
 }
 
@@ -186,14 +187,14 @@ mod tests {
             writer.write(std::iter::repeat_n(0.25, 48_000), Moment::ZERO + SignedDuration::from_secs(second));
             loop {
                 match flow.read(rate, &mut samples) {
-                    Ok(Heard::Audio { rate, captured }) => {
+                    Ok(Delivery::Audio { rate, captured }) => {
                         seconds += samples.len() as f64 / f64::from(rate);
                         assert!(
                             ((captured - Moment::ZERO).as_secs_f64() - seconds).abs() < 1e-6,
                             "the converter's delay is taken out"
                         );
                     }
-                    Ok(Heard::Break) => breaks += 1,
+                    Ok(Delivery::Break) => breaks += 1,
                     last => break assert_eq!(last.is_err(), second == 3),
                 }
             }

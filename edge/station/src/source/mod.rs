@@ -1,5 +1,6 @@
 //! Where the audio comes from.
 
+mod burst;
 #[cfg(feature = "microphone")]
 mod capture;
 #[cfg(any(feature = "microphone", test))]
@@ -15,9 +16,10 @@ mod program;
 mod pulse;
 mod stream;
 
-use hearken_audio::Channel;
+use hearken_audio::{Channel, Note};
 use jiff::SignedDuration;
 
+pub(crate) use burst::WholeBursts;
 #[cfg(feature = "microphone")]
 pub use devices::devices;
 pub(crate) use program::Program;
@@ -69,13 +71,14 @@ pub(crate) trait Source: Send {
     /// Takes effect after the samples that are already converted.
     fn set_rate(&mut self, rate: u32);
 
-    /// For [`Heard::Audio`], replaces the contents of `samples`.
-    fn read(&mut self, samples: &mut Vec<i16>) -> Heard;
+    /// For [`Delivery::Audio`], replaces the contents of `samples`.
+    fn read(&mut self, samples: &mut Vec<i16>) -> Delivery;
 }
 
+/// What one reading of a source gives.
 #[derive(Debug, PartialEq)]
 #[cfg_attr(not(feature = "microphone"), allow(dead_code))]
-pub(crate) enum Heard {
+pub(crate) enum Delivery {
     Nothing,
     Opened {
         name: String,
@@ -91,7 +94,7 @@ pub(crate) enum Heard {
     Break,
     Warning(String),
     /// What has been chosen for the user, whenever that changes: a channel left out, or a raised level.
-    Notes(Vec<String>),
+    Notes(Vec<Note>),
     /// It is closed, and opening it again may help.
     Failed(String),
     /// There will be no more.

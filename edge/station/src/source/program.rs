@@ -10,8 +10,10 @@ use std::time::{Duration, Instant};
 
 use hearken_audio::{Channel, Reader};
 
-use super::{Heard, Kind, Source, Stream, Timing};
+use super::{Delivery, Kind, Source, Stream, Timing, WholeBursts};
+use crate::child::Tethered;
 use crate::clock::seconds;
+use crate::secrets::Secrets;
 use crate::{InputCommand, Result, child};
 
 /// How long a program whose audio has ended is given to exit and say why.
@@ -39,8 +41,9 @@ impl Program {
     }
 
     fn start(&self) -> io::Result<Run> {
-        let mut child =
-            child::command(&self.command.run).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+        let mut process =
+            Tethered::spawn(child::command(&self.command.run).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
+        let child = &mut process.child;
         let is_closed = Arc::<AtomicBool>::default();
         let (Some(stdout), Some(stderr)) = (child.stdout.take(), child.stderr.take()) else {
             unreachable!("both are piped")
@@ -56,10 +59,11 @@ impl Program {
             Reader::from_stream(audio, "its output", raw)?.with_channel(channel).at_rate(rate)
         };
         let (tell, last_message) = mpsc::channel();
-        thread::spawn(move || tell.send(last_line(messages)));
+        let secrets = Secrets::of(&self.command.run);
+        thread::spawn(move || tell.send(secrets.hide_in(&last_line(messages))));
         Ok(Run {
-            child,
-            audio: Stream::opening(open, self.name().into(), rate, Timing::Live),
+            process,
+            audio: WholeBursts::new(Stream::opening(open, self.name().into(), rate, Timing::Live)),
             last_message,
             ended: None,
             has_written,
@@ -75,10 +79,9 @@ impl Source for Program {
     }
 
     fn close(&mut self) {
-        if let Some(Ok(mut run)) = self.run.take() {
+        if let Some(Ok(run)) = self.run.take() {
             run.is_closed.store(true, Relaxed);
-            child::kill(&mut run.child);
-            self.dying.push(run.child);
+            self.dying.push(run.process.kill());
         }
     }
 
@@ -93,10 +96,10 @@ impl Source for Program {
         }
     }
 
-    fn read(&mut self, samples: &mut Vec<i16>) -> Heard {
+    fn read(&mut self, samples: &mut Vec<i16>) -> Delivery {
         self.dying.retain_mut(|child| matches!(child.try_wait(), Ok(None)));
         let fault = match &mut self.run {
-            None => return Heard::Nothing,
+            None => return Delivery::Nothing,
             Some(Err(fault)) => fault.clone(),
             Some(Ok(run)) => match run.read(samples) {
                 Ok(heard) => return heard,
@@ -104,7 +107,7 @@ impl Source for Program {
             },
         };
         self.close();
-        Heard::Failed(format!("{} {fault}", self.name()))
+        Delivery::Failed(format!("{} {fault}", self.name()))
     }
 }
 
@@ -115,8 +118,8 @@ impl Drop for Program {
 }
 
 struct Run {
-    child: Child,
-    audio: Stream,
+    process: Tethered,
+    audio: WholeBursts<Stream>,
     last_message: Receiver<String>,
     /// When the audio ended, and what was wrong with it.
     ended: Option<(Instant, Option<String>)>,
@@ -125,22 +128,22 @@ struct Run {
 }
 
 impl Run {
-    fn read(&mut self, samples: &mut Vec<i16>) -> Result<Heard, String> {
+    fn read(&mut self, samples: &mut Vec<i16>) -> Result<Delivery, String> {
         let Some((since, flaw)) = &self.ended else {
             return Ok(match self.audio.read(samples) {
-                Heard::End(outcome) => {
+                Delivery::End(outcome) => {
                     self.ended = Some((Instant::now(), outcome.err()));
-                    Heard::Nothing
+                    Delivery::Nothing
                 }
                 // They are about how a run ended, which the gap tells once and not at every retry.
-                Heard::Warning(_) => Heard::Nothing,
+                Delivery::Warning(_) => Delivery::Nothing,
                 heard => heard,
             });
         };
-        let status = self.child.try_wait().ok().flatten();
+        let status = self.process.child.try_wait().ok().flatten();
         let message = status.and_then(|_| self.last_message.try_recv().ok());
         if message.is_none() && since.elapsed() < LAST_WORDS {
-            return Ok(Heard::Nothing);
+            return Ok(Delivery::Nothing);
         }
         let message = message.unwrap_or_default();
         let fault = match (status, flaw) {
@@ -152,7 +155,7 @@ impl Run {
             (Some(status), None) => format!("ended, {status}"),
             (None, None) => "closed its output".into(),
         };
-        Err(if message.is_empty() { fault } else { format!("{fault}: {}", without_accounts(&message)) })
+        Err(if message.is_empty() { fault } else { format!("{fault}: {message}") })
     }
 }
 
@@ -205,18 +208,6 @@ fn last_line(messages: impl Read) -> String {
     }
 }
 
-/// ffmpeg repeats a camera's URL in its errors, and the log is no place for the password in it.
-fn without_accounts(message: &str) -> String {
-    let hide = |word: &str| {
-        let Some((scheme, rest)) = word.split_once("://") else { return word.to_owned() };
-        let place = rest.rsplit_once('@').map_or(rest, |(_, place)| place);
-        // Some cameras take the password in the path or the query.
-        let host = place.split(['/', '?']).next().unwrap_or_default();
-        format!("{scheme}://{host}")
-    };
-    message.split(' ').map(hide).collect::<Vec<_>>().join(" ")
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -226,7 +217,7 @@ mod tests {
         let progress = "size=1kB\r".repeat(1000);
         let said =
             format!("banner\n{progress}rtsp://me:p@ss@cam.invalid:554/live?key=k: Connection refused\r\n\n");
-        let message = without_accounts(&last_line(said.as_bytes()));
+        let message = Secrets::of(&[]).hide_in(&last_line(said.as_bytes()));
         assert_eq!(message, "rtsp://cam.invalid:554 Connection refused");
     }
 }

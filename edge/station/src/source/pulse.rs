@@ -8,7 +8,7 @@ use std::net::Shutdown;
 use std::os::unix::net::UnixStream;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use pulseaudio::protocol::stream::{BufferAttr, StreamFlags};
 use pulseaudio::protocol::{self, Command, CommandReply, ProtocolError, PulseError};
@@ -23,6 +23,7 @@ const PATIENCE: Duration = Duration::from_secs(5);
 const BUFFER_MS: u32 = 100;
 /// The channel of messages that are not audio.
 const CONTROL: u32 = u32::MAX;
+const ROOM_PATIENCE: Duration = Duration::from_secs(1);
 const SAMPLE_BYTES: usize = size_of::<f32>();
 
 /// A microphone, or the monitor of a sink.
@@ -196,7 +197,12 @@ impl Recording {
             // A long block may be cut within a frame.
             let whole = audio.len() - audio.len() % self.frame_bytes;
             let samples = audio[..whole].as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes));
-            self.writer.write(samples, Moment::now());
+            let (arrived, began) = (Moment::now(), Instant::now());
+            // After the station was stopped for a while, the server sends more at once than the queue holds.
+            while !self.writer.has_room(samples.len()) && began.elapsed() < ROOM_PATIENCE {
+                std::thread::sleep(ROOM_PATIENCE / 100);
+            }
+            self.writer.write(samples, arrived);
             audio.drain(..whole);
         }
     }

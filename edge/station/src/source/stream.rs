@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use hearken_audio::{Reader, Samples};
 use jiff::SignedDuration;
 
-use super::{Heard, Kind, Source};
+use super::{Delivery, Kind, Source};
 use crate::clock::{Moment, length_of};
 use crate::{Error, Result};
 
@@ -30,7 +30,7 @@ pub(crate) enum Timing {
 }
 
 pub(crate) struct Stream {
-    blocks: Receiver<(Heard, Vec<i16>)>,
+    blocks: Receiver<(Delivery, Vec<i16>)>,
     rate: Arc<AtomicU32>,
 }
 
@@ -58,7 +58,7 @@ impl Stream {
         };
         thread::spawn(move || {
             let outcome = open().and_then(|samples| pump.run(name, samples, rate));
-            pump.tell(Heard::End(outcome.map_err(|error| error.to_string())));
+            pump.tell(Delivery::End(outcome.map_err(|error| error.to_string())));
         });
         Self { blocks, rate: wanted }
     }
@@ -77,20 +77,20 @@ impl Source for Stream {
         self.rate.store(rate, Relaxed);
     }
 
-    fn read(&mut self, samples: &mut Vec<i16>) -> Heard {
+    fn read(&mut self, samples: &mut Vec<i16>) -> Delivery {
         match self.blocks.recv_timeout(LONGEST_WAIT) {
             Ok((heard, block)) => {
                 *samples = block;
                 heard
             }
-            Err(RecvTimeoutError::Timeout) => Heard::Nothing,
-            Err(RecvTimeoutError::Disconnected) => Heard::End(Err("the input's decoder failed".into())),
+            Err(RecvTimeoutError::Timeout) => Delivery::Nothing,
+            Err(RecvTimeoutError::Disconnected) => Delivery::End(Err("the input's decoder failed".into())),
         }
     }
 }
 
 struct Pump {
-    sender: SyncSender<(Heard, Vec<i16>)>,
+    sender: SyncSender<(Delivery, Vec<i16>)>,
     wanted: Arc<AtomicU32>,
     timing: Timing,
     began: Instant,
@@ -100,15 +100,15 @@ struct Pump {
 impl Pump {
     fn run(&mut self, name: String, mut samples: Samples, mut rate: u32) -> hearken_audio::Result<()> {
         let info = samples.info();
-        self.tell(Heard::Opened { name, rate: info.sample_rate, channels: info.channels });
+        self.tell(Delivery::Opened { name, rate: info.sample_rate, channels: info.channels });
         let mut notes = Vec::new();
         while let Some(block) = samples.next_block()? {
             if !self.send(block, rate) {
                 return Ok(());
             }
-            if samples.notes() != notes {
-                notes = samples.notes();
-                self.tell(Heard::Notes(notes.clone()));
+            if samples.typed_notes() != notes {
+                notes = samples.typed_notes();
+                self.tell(Delivery::Notes(notes.clone()));
             }
             let wanted = self.wanted.load(Relaxed);
             if wanted != rate {
@@ -118,29 +118,28 @@ impl Pump {
             }
         }
         for warning in samples.warnings() {
-            self.tell(Heard::Warning(format!("the input: {warning}")));
+            self.tell(Delivery::Warning(format!("the input: {warning}")));
         }
         Ok(())
     }
 
-    fn tell(&self, news: Heard) {
+    fn tell(&self, news: Delivery) {
         self.sender.send((news, Vec::new())).ok();
     }
 
     /// False once nobody is listening.
     fn send(&mut self, samples: &[i16], rate: u32) -> bool {
         let arrived = Moment::now();
-        let end = self.sent + length_of(samples.len() as u64, rate);
         samples.chunks(rate as usize / BLOCKS_A_SECOND).all(|block| {
             self.sent += length_of(block.len() as u64, rate);
             if self.timing == Timing::Paced {
                 thread::sleep(self.sent.unsigned_abs().saturating_sub(self.began.elapsed()));
             }
             let captured = match self.timing {
-                Timing::Live => arrived - (end - self.sent),
+                Timing::Live => arrived,
                 Timing::Recorded | Timing::Paced => Moment::ZERO + self.sent,
             };
-            self.sender.send((Heard::Audio { rate, captured }, block.to_vec())).is_ok()
+            self.sender.send((Delivery::Audio { rate, captured }, block.to_vec())).is_ok()
         })
     }
 }

@@ -3,12 +3,13 @@
 mod clips;
 mod disk;
 mod downtime;
+mod lock;
 mod log;
 mod queue;
 #[cfg(test)]
 mod tests;
 
-use std::fs::{self, File, TryLockError};
+use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -23,6 +24,7 @@ use clips::ClipStore;
 use disk::create_whole;
 pub(crate) use disk::{Disk, RealDisk};
 use downtime::Doubt;
+use lock::FolderLock;
 use log::Log;
 pub(crate) use queue::Queue;
 
@@ -37,7 +39,7 @@ struct Warned {
 pub(crate) struct Store {
     disk: Arc<dyn Disk>,
     dir: PathBuf,
-    _lock: Option<File>,
+    lock: Option<FolderLock>,
     log: Option<Log>,
     clips: Option<ClipStore>,
     queue: Option<Arc<Queue>>,
@@ -56,7 +58,7 @@ impl Store {
         let mut store = Self {
             disk,
             dir: config.dir.clone().unwrap_or_default(),
-            _lock: None,
+            lock: None,
             log: None,
             clips: None,
             queue: None,
@@ -79,15 +81,8 @@ impl Store {
     }
 
     fn open_folder(&mut self, dir: &Path, config: &Config) -> io::Result<()> {
-        fs::create_dir_all(dir)?;
-        // Windows will not lock a file that is opened only to append.
-        let lock =
-            File::options().read(true).write(true).create(true).truncate(false).open(dir.join("lock"))?;
-        let locking = lock.try_lock();
-        if let Err(TryLockError::WouldBlock) = locking {
-            return Err(io::ErrorKind::WouldBlock.into());
-        }
-        self._lock = Some(lock);
+        let (lock, flaw) = FolderLock::take(dir)?;
+        self.lock = Some(lock);
         let (log, last_records) = Log::open(dir.join("log"))?;
         (self.log, self.seq) = (Some(log), last_records.last().map_or(0, |record| record.seq));
         if let Some(limits) = config.clips {
@@ -104,7 +99,7 @@ impl Store {
         gaps.into_iter().for_each(|gap| self.add(gap));
         self.doubt = doubt;
         // Some file systems have no locks, which is no reason not to listen.
-        if let Err(error) = locking {
+        if let Some(error) = flaw {
             let dir = dir.display();
             self.add(Entry::warning(format!("{dir} cannot be locked ({error}); run only one station in it")));
         }
@@ -113,6 +108,22 @@ impl Store {
 
     pub fn queue(&self) -> Option<Arc<Queue>> {
         self.queue.clone()
+    }
+
+    pub fn free_bytes(&self) -> Option<u64> {
+        self.disk.free_bytes(&self.dir)
+    }
+
+    /// Whether the last records or the last clip could not be written.
+    pub fn is_failing(&self) -> bool {
+        self.warned.log || self.warned.clips
+    }
+
+    /// Fails if records are still waiting for the disk.
+    pub fn finish(mut self) -> Result<()> {
+        self.flush().map_err(|error| {
+            Error::in_file(&self.dir, format!("the last records could not be written: {error}"))
+        })
     }
 
     /// What the ids of this run's records start with.
@@ -184,6 +195,7 @@ impl Store {
 
     /// Writes what was added, and returns it. What the disk refuses is tried again at each call.
     pub fn commit(&mut self) -> Vec<Record> {
+        self.lock.iter_mut().for_each(FolderLock::renew);
         let mut written = self.flush();
         if written.is_ok()
             && let Some(start) = self.log.as_mut().and_then(|log| log.dropping_since.take())

@@ -75,6 +75,10 @@ impl Queue {
         }
     }
 
+    pub fn waiting(&self) -> usize {
+        locked(&self.waiting).len()
+    }
+
     pub fn remove(&self, seq: u64) {
         locked(&self.waiting).remove(&seq);
         fs::remove_file(self.path(seq)).ok();

@@ -118,3 +118,27 @@ fn a_folder_serves_one_station_at_a_time() {
     let _first = open(&folder, &Arc::default()).unwrap();
     assert!(open(&folder, &Arc::default()).err().unwrap().to_string().contains("another station"));
 }
+
+#[test]
+fn a_folder_that_is_removed_is_still_the_first_stations() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut first = open(&folder, &Arc::default()).unwrap();
+    fs::remove_dir_all(&folder).unwrap();
+    #[cfg(target_os = "linux")]
+    assert!(open(&folder, &Arc::default()).err().unwrap().to_string().contains("another station"));
+    first.commit();
+    assert!(fs::File::open(folder.path().join("lock")).unwrap().try_lock().is_err());
+}
+
+#[test]
+fn records_that_never_reach_the_disk_are_an_error_at_the_end() {
+    for is_full_at_the_end in [true, false] {
+        let (folder, disk) = (tempfile::tempdir().unwrap(), Arc::<SimulatedDisk>::default());
+        let mut store = open(&folder, &disk).unwrap();
+        disk.is_full.store(true, Relaxed);
+        store.add(Entry::Event(sound()));
+        store.commit();
+        disk.is_full.store(is_full_at_the_end, Relaxed);
+        assert_eq!(store.finish().is_err(), is_full_at_the_end);
+    }
+}

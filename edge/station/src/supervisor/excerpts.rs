@@ -4,6 +4,7 @@ use hearken_detect::Event;
 use hearken_detect::internal::{Cut, Cutter};
 use jiff::SignedDuration;
 
+use super::model::LoadedModel;
 use crate::clock::{length_of, samples_in, seconds};
 use crate::{Clips, Sound};
 
@@ -29,10 +30,12 @@ pub(super) struct Excerpts {
 }
 
 impl Excerpts {
-    pub fn new(limits: Clips, rate: u32) -> Self {
+    pub fn new(limits: Clips, model: &LoadedModel) -> Self {
+        let rate = model.rate;
+        let held_back = model.rules.iter().map(|rule| rule.least_samples).max().unwrap_or(0);
         let [before, longest, after] =
             [limits.before, limits.longest, limits.after].map(|limit| samples_in(seconds(limit), rate));
-        let reach = before + longest + after + samples_in(SLACK, rate);
+        let reach = before + held_back.max(longest + after) + samples_in(SLACK, rate);
         Self { cutter: Cutter::new(reach as usize), rate, before, longest, after }
     }
 

@@ -1,15 +1,16 @@
-//! Samples to sounds: the detector, the cooldown and the excerpts.
+//! Samples to sounds: the detector, the rules and the excerpts.
 
 use std::collections::HashMap;
 
-use hearken_detect::{Event, Frame, Phase, Report, Score};
-use jiff::SignedDuration;
+use hearken_detect::{Frame, Phase, Report, Score};
 
+use super::empty_bands::EmptyBands;
 use super::excerpts::Excerpts;
 use super::model::LoadedModel;
+use super::rules::LeastDurations;
 use super::timeline::Timeline;
 use super::{Level, Outbox, Output};
-use crate::clock::{Moment, Position, length_of, seconds};
+use crate::clock::{Moment, Position, length_of};
 use crate::record::to_thousandths;
 use crate::{Clips, Config, Entry, Sound};
 
@@ -50,7 +51,6 @@ pub(super) struct Hearing {
     pub events: u64,
     /// The position at which this model took over.
     origin: Position,
-    cooldown: SignedDuration,
     /// For each class, the position and time of its last reported onset.
     last_onsets: HashMap<String, (Position, Moment)>,
     /// For each class, whether an onset has been reported and its end has not.
@@ -60,7 +60,8 @@ pub(super) struct Hearing {
     excerpts: Option<Excerpts>,
     /// The meter being filled, and the samples that it has seen.
     meter: Option<(Meter, usize)>,
-    found: Vec<Event>,
+    least_durations: LeastDurations,
+    pub empty_bands: EmptyBands,
 }
 
 impl Hearing {
@@ -68,14 +69,14 @@ impl Hearing {
         Self {
             events: 0,
             origin: Position::ZERO,
-            cooldown: seconds(config.cooldown),
             last_onsets: HashMap::new(),
             sounding: vec![false; model.classes.len()],
             is_stirring: false,
             clips: config.clips,
-            excerpts: config.clips.map(|limits| Excerpts::new(limits, model.rate)),
+            excerpts: config.clips.map(|limits| Excerpts::new(limits, &model)),
             meter: with_meters.then(Default::default),
-            found: Vec::new(),
+            least_durations: LeastDurations::default(),
+            empty_bands: EmptyBands::new(&model.file.model()),
             model,
         }
     }
@@ -98,8 +99,10 @@ impl Hearing {
             Report::Frame(frame) => {
                 self.is_stirring = frame.scores.iter().any(|&score| score >= STIRRING);
                 self.meter.iter_mut().for_each(|(meter, _)| meter.add(frame));
+                self.empty_bands.add(frame.levels);
+                self.least_durations.note_frame(frame, &self.model.rules);
             }
-            Report::Event(event) => self.found.push(event),
+            Report::Event(event) => self.least_durations.note_event(event, &self.model.rules),
             _ => {}
         });
         self.report(timeline, out);
@@ -110,8 +113,8 @@ impl Hearing {
             let period = (self.model.rate / METERS_A_SECOND) as usize;
             if *seen >= period && !meter.bands.is_empty() {
                 *seen %= period;
-                let (frequency_range, thresholds) =
-                    (self.model.frequency_range, self.model.thresholds.clone());
+                let frequency_range = self.model.frequency_range;
+                let thresholds = self.model.rules.iter().map(|rule| rule.threshold.to_f32()).collect();
                 out.outputs.push(Output::Meter(Meter {
                     frequency_range,
                     thresholds,
@@ -125,7 +128,7 @@ impl Hearing {
     pub fn skip(&mut self, samples: usize, timeline: &Timeline, out: &mut Outbox) {
         self.model.driver.skip(samples as u64, |report| {
             if let Report::Event(event) = report {
-                self.found.push(event);
+                self.least_durations.note_event(event, &self.model.rules);
             }
         });
         self.report(timeline, out);
@@ -138,13 +141,14 @@ impl Hearing {
         self.skip(0, timeline, out);
         self.origin = self.position();
         self.sounding = vec![false; model.classes.len()];
-        self.excerpts = self.clips.map(|limits| Excerpts::new(limits, model.rate));
+        self.excerpts = self.clips.map(|limits| Excerpts::new(limits, &model));
+        self.empty_bands = EmptyBands::new(&model.file.model());
         self.meter = self.meter.as_ref().map(|_| Default::default());
         self.model = model;
     }
 
     fn report(&mut self, timeline: &Timeline, out: &mut Outbox) {
-        for event in std::mem::take(&mut self.found) {
+        for event in std::mem::take(&mut self.least_durations.passed) {
             let (onset, offset) = (self.position_of(event.onset), self.position_of(event.offset));
             let start = timeline.start_time(onset);
             let sound = Sound {
@@ -160,7 +164,7 @@ impl Hearing {
             let sounding = &mut self.sounding[event.class.index()];
             // Time passes without audio in a gap, and audio without time in a fast pipe.
             let has_cooled = |&(position, time): &(Position, Moment)| {
-                (onset - position).max(start - time) >= self.cooldown
+                (onset - position).max(start - time) >= self.model.rules[event.class.index()].cooldown
             };
             match event.phase {
                 Phase::Started if self.last_onsets.get(&sound.class).is_none_or(has_cooled) => {

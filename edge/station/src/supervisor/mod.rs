@@ -1,35 +1,40 @@
 //! Watches over a source and turns its audio into entries. It is told the time and touches no disk but to read
 //! the model, so a test can run it for a month.
 
+mod empty_bands;
 mod excerpts;
 mod flatline;
 mod gaps;
 mod hearing;
+mod lead;
 mod level;
-mod link;
 mod model;
+mod opener;
+mod rules;
 mod timeline;
 
+use std::mem::{Discriminant, discriminant};
 use std::ops::Range;
 
+use hearken_audio::Note;
 use hearken_detect::ModelFile;
 use jiff::{SignedDuration, Timestamp};
 
 use crate::clock::{Moment, Now, Position, length_of, samples_in, seconds};
 use crate::config::Schedule;
 use crate::record::to_thousandths;
-use crate::source::{Heard, Kind, Source};
-use crate::{Config, Entry, GapReason, Heartbeat, Result};
+use crate::source::{Delivery, Kind, Source};
+use crate::{Config, Entry, GapReason, Heartbeat, Result, Watch};
 pub(crate) use excerpts::Excerpt;
 use flatline::Flatline;
 use gaps::Gaps;
 use hearing::Hearing;
 pub use hearing::Meter;
 pub use level::Level;
-use link::Link;
 pub(crate) use model::KEPT_MODEL;
 use model::{LoadedModel, ModelWatch, refusal};
-use timeline::Timeline;
+use opener::Opener;
+use timeline::{LEAST_STALL, Missing, Timeline};
 
 /// No working microphone holds one value for this long.
 const FLATLINE: SignedDuration = SignedDuration::from_secs(5);
@@ -47,6 +52,21 @@ pub(crate) enum Output {
     Meter(Meter),
     /// The file of a model that has come into use.
     Model(ModelFile),
+}
+
+/// What is said of a source once, and not each time that it is noticed.
+#[derive(PartialEq)]
+enum Remark {
+    Note(Discriminant<Note>),
+    HighSoundsMissed,
+    FasterThanItsRate,
+}
+
+/// Who is looking on.
+#[derive(Default)]
+pub(crate) struct Audience {
+    pub wants_meters: bool,
+    pub watch: Option<Watch>,
 }
 
 pub(crate) struct Outbox {
@@ -85,15 +105,15 @@ pub(crate) struct Supervisor {
     source: Box<dyn Source>,
     source_rate: u32,
     last_source: Option<Entry>,
-    /// The notes about it that have been logged, without their numbers.
-    told: Vec<String>,
-    link: Link,
+    told: Vec<Remark>,
+    opener: Opener,
     samples: Vec<i16>,
     timeline: Timeline,
     gaps: Gaps,
     flatline: Flatline,
     hearing: Hearing,
     watch: ModelWatch,
+    onlooker: Option<Watch>,
     /// A replacement, and since when it has waited.
     next_model: Option<(LoadedModel, Moment)>,
     /// When the samples last changed.
@@ -113,7 +133,7 @@ impl Supervisor {
         config: Config,
         prepared: Prepared,
         mut source: Box<dyn Source>,
-        with_meters: bool,
+        audience: Audience,
         now: Now,
     ) -> Result<Self> {
         let Prepared { watch, model, warning } = prepared;
@@ -125,7 +145,7 @@ impl Supervisor {
         source.set_rate(model.rate);
         Ok(Self {
             schedule: Schedule::of(&config)?,
-            link: Link::new(source.kind(), seconds(config.retry), now.steady),
+            opener: Opener::new(source.kind(), seconds(config.retry), now.steady),
             source,
             source_rate: model.rate,
             last_source: None,
@@ -134,7 +154,8 @@ impl Supervisor {
             timeline: Timeline::default(),
             gaps: Gaps::starting(now.steady),
             flatline: Flatline::default(),
-            hearing: Hearing::new(model, &config, with_meters),
+            hearing: Hearing::new(model, &config, audience.wants_meters),
+            onlooker: audience.watch,
             watch,
             next_model: None,
             signal_until: now.steady,
@@ -157,28 +178,28 @@ impl Supervisor {
     /// Whether only a restart of the whole program can bring the audio back.
     pub fn needs_restart(&self) -> bool {
         self.source.is_beyond_help()
-            || !self.link.can_reopen() && self.gaps.reason() == Some(GapReason::Stalled)
+            || !self.opener.can_reopen() && self.gaps.reason() == Some(GapReason::Stalled)
     }
 
     /// Deals with one thing from the source, and says what it was.
-    pub fn step(&mut self, now: Now) -> Heard {
+    pub fn step(&mut self, now: Now) -> Delivery {
         self.set_time(now);
         if now.steady >= self.next_poll {
             self.next_poll = now.steady + POLL;
             self.follow_hours(now.utc);
             self.follow_model_file();
         }
-        if self.link.is_due(now.steady) && !self.is_off_hours {
+        if self.opener.is_due(now.steady) && !self.is_off_hours {
             self.source.open();
-            self.link.note_opening(now.steady);
+            self.opener.note_opening(now.steady);
         }
         let heard = self.source.read(&mut self.samples);
         match &heard {
-            Heard::Nothing => self.check_for_stall(),
-            Heard::Opened { name, rate, channels } => self.note_opening(name, *rate, *channels),
-            Heard::Audio { rate, captured } => self.hear(*rate, *captured),
-            Heard::Break if self.gaps.reason().is_some() => self.cut(),
-            Heard::Break => {
+            Delivery::Nothing => self.check_for_stall(),
+            Delivery::Opened { name, rate, channels } => self.note_opening(name, *rate, *channels),
+            Delivery::Audio { rate, captured } => self.hear(*rate, *captured),
+            Delivery::Break if self.gaps.reason().is_some() => self.cut(),
+            Delivery::Break => {
                 self.cut();
                 self.gaps.begin(
                     self.timeline.end_time(self.position()),
@@ -187,17 +208,20 @@ impl Supervisor {
                     &mut self.out,
                 );
             }
-            Heard::Warning(message) => self.out.report(Entry::warning(message)),
-            Heard::Notes(notes) => notes.iter().for_each(|note| self.tell_once(note)),
-            Heard::Failed(detail) => {
-                let is_microphone = self.link.kind == Kind::Microphone;
+            Delivery::Warning(message) => self.out.report(Entry::warning(message)),
+            Delivery::Notes(notes) => notes.iter().for_each(|note| {
+                self.tell_once(Remark::Note(discriminant(note)), || format!("the audio: {note}"));
+            }),
+            Delivery::Failed(detail) => {
+                self.warn_if_racing(true);
+                let is_microphone = !self.is_pipe();
                 self.interrupt(
                     if is_microphone { GapReason::NoMicrophone } else { GapReason::NoInput },
                     detail,
                 );
                 self.close_source();
             }
-            Heard::End(_) => {}
+            Delivery::End(_) => self.warn_if_racing(true),
         }
         self.gaps.flush_if_due(&mut self.out);
         self.beat();
@@ -208,6 +232,10 @@ impl Supervisor {
         self.set_time(now);
         self.source.close();
         self.cut();
+        let heard_until = self.timeline.end_time(self.position());
+        if self.is_pipe() && self.gaps.reason().is_none() && now.steady - heard_until >= LEAST_STALL {
+            self.gaps.report(heard_until..now.steady, GapReason::Stalled, &mut self.out);
+        }
         self.gaps.end(now.steady, &mut self.out);
         self.gaps.flush(&mut self.out);
         self.out.report(Entry::Stop);
@@ -256,6 +284,9 @@ impl Supervisor {
         if let Some((model, _)) = self.next_model.take_if(|(model, _)| model.rate == rate) {
             self.out.outputs.push(Output::Model(model.file.clone()));
             let entry = self.watch.entry(&model);
+            if model.frequency_range.1 > self.hearing.model.frequency_range.1 {
+                self.told.retain(|remark| *remark != Remark::HighSoundsMissed);
+            }
             self.hearing.replace_model(model, &self.timeline, &mut self.out);
             self.out.report(entry);
         }
@@ -272,25 +303,69 @@ impl Supervisor {
         self.out.report(entry);
         let highest = self.hearing.model.frequency_range.1;
         if rate / 2 < highest {
-            self.out.report(Entry::warning(format!(
-                "{name} runs at {rate} Hz, but the model listens up to {highest} Hz; higher sounds will be missed"
-            )));
+            self.tell_once(Remark::HighSoundsMissed, || {
+                format!("{name} runs at {rate} Hz, but the model listens up to {highest} Hz; higher sounds will be missed")
+            });
         }
     }
 
-    fn tell_once(&mut self, note: &str) {
-        let kind = note.replace(|c: char| c.is_ascii_digit(), "");
-        if !self.told.contains(&kind) {
-            self.told.push(kind);
-            self.out.report(Entry::warning(format!("the audio: {note}")));
+    fn tell_once(&mut self, remark: Remark, message: impl FnOnce() -> String) {
+        if !self.told.contains(&remark) {
+            self.told.push(remark);
+            self.out.report(Entry::warning(message()));
         }
+    }
+
+    fn is_pipe(&self) -> bool {
+        self.opener.kind != Kind::Microphone
+    }
+
+    /// A pipe that has ended ahead of the clock had no backlog that it would have made up for.
+    fn warn_if_racing(&mut self, has_ended: bool) {
+        let is_ahead = || self.timeline.end_time(self.position()) - self.out.now.steady >= LEAST_STALL;
+        if self.timeline.is_racing() || has_ended && self.is_pipe() && is_ahead() {
+            let rate = self.source_rate;
+            self.tell_once(Remark::FasterThanItsRate, || {
+                format!(
+                    "the audio comes faster than its rate of {rate} Hz, so its events are dated ahead of the clock; \
+                     check the rate and the channels, and give a recording as --input FILE"
+                )
+            });
+        }
+    }
+
+    fn warn_of_empty_bands(&mut self) {
+        let highest = self.hearing.model.frequency_range.1;
+        if let Some(edge) = self.hearing.empty_bands.take_edge() {
+            self.tell_once(Remark::HighSoundsMissed, || {
+                format!(
+                    "the audio holds nothing above about {} Hz, but the model listens up to {highest} Hz; higher \
+                     sounds will be missed. Raise the rate at the camera or microphone, or train on its own audio",
+                    (edge + 50) / 100 * 100
+                )
+            });
+        }
+    }
+
+    fn place_in_time(&mut self, block: Range<Position>, captured: Moment) -> Option<Missing> {
+        if !self.is_pipe() {
+            return self.timeline.observe(block, captured);
+        }
+        if self.gaps.reason() == Some(GapReason::Stalled) {
+            self.timeline.note_stall();
+        }
+        // A file or a pipe is never really opened again.
+        let opened = self.opener.open_since().filter(|_| self.opener.can_reopen()).unwrap_or(self.started);
+        let missing = self.timeline.observe_pipe(block, captured, opened, !self.hearing.is_sounding());
+        self.warn_if_racing(false);
+        missing
     }
 
     fn hear(&mut self, rate: u32, captured: Moment) {
         if rate != self.hearing.model.rate {
             self.take_next_model(rate);
         }
-        self.link.note_audio(self.out.now.steady);
+        self.opener.note_audio(self.out.now.steady);
         let start = self.position();
         let count = self.samples.len();
         let position = |index: usize| start + length_of(index as u64, rate);
@@ -300,13 +375,15 @@ impl Supervisor {
                 .set_rate(self.next_model.as_ref().map_or(&self.hearing.model, |(model, _)| model).rate);
             return;
         }
-        let loss = self.timeline.observe(start..position(count), captured);
+        let missing = self.place_in_time(start..position(count), captured);
         if self.is_off_hours {
             return self.hearing.skip(count, &self.timeline, &mut self.out);
         }
-        if let Some(loss) = loss {
-            self.count_dropped(loss.end - loss.start);
-            self.gaps.report(loss, GapReason::Dropped, &mut self.out);
+        if let Some(Missing { time, reason }) = missing {
+            if reason == GapReason::Dropped {
+                self.count_dropped(time.end - time.start);
+            }
+            self.gaps.report(time, reason, &mut self.out);
         }
 
         let changes = self.flatline.changes_in(&self.samples);
@@ -326,6 +403,8 @@ impl Supervisor {
         let level = Level::of(&self.samples).before_gain(self.source.conversion().gain_db);
         self.level.add(level);
         self.hearing.push(&self.samples, level, &self.timeline, &mut self.out);
+        self.onlooker.iter().for_each(|watch| watch.note_audio(rate, &self.samples));
+        self.warn_of_empty_bands();
         match changes {
             Some(Range { end: 0, .. }) => self.signal_until = self.timeline.start_time(start),
             Some(changes) => self.signal_until = self.timeline.end_time(position(changes.end)),
@@ -345,17 +424,17 @@ impl Supervisor {
             self.gaps.begin(self.signal_until, reason, "", &mut self.out);
         }
         let is_due = |since: Moment| until - since.max(self.signal_until) >= FLATLINE_RETRY;
-        if self.link.can_reopen() && self.link.open_since().is_some_and(is_due) {
+        if self.opener.can_reopen() && self.opener.open_since().is_some_and(is_due) {
             self.cut();
             self.close_source();
         }
     }
 
     fn check_for_stall(&mut self) {
-        if !self.link.has_stalled(self.out.now.steady) || self.is_off_hours {
+        if !self.opener.has_stalled(self.out.now.steady) || self.is_off_hours {
             return;
         }
-        if self.link.can_reopen() {
+        if self.opener.can_reopen() {
             self.interrupt(GapReason::Stalled, "");
             self.close_source();
         } else {
@@ -381,7 +460,7 @@ impl Supervisor {
 
     fn close_source(&mut self) {
         self.source.close();
-        self.link.note_closing(self.out.now.steady);
+        self.opener.note_closing(self.out.now.steady);
     }
 
     /// A heartbeat is due at its interval, and whenever hearing stops or resumes for more than a moment.

@@ -1,5 +1,6 @@
 //! A model in use, and the watch on its file.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -7,59 +8,80 @@ use hearken_detect::{ClassId, Driver, ModelFile, Score};
 use hearken_labels::label_key;
 use jiff::SignedDuration;
 
-use crate::clock::length_of;
+use super::rules::Rule;
+use crate::clock::{length_of, samples_in, seconds};
 use crate::{Config, Entry, Error, Result};
 
 /// In the station's folder, a copy of the model that was last in use.
 pub(crate) const KEPT_MODEL: &str = "last-model.hkn";
+
+/// A probability of one, in a model's rules for events.
+const RULE_ONE: f32 = 65_536.0;
 
 pub(super) struct LoadedModel {
     pub driver: Driver<'static>,
     pub file: ModelFile,
     pub rate: u32,
     pub classes: Vec<String>,
-    pub thresholds: Vec<f32>,
+    pub rules: Vec<Rule>,
     pub frequency_range: (u32, u32),
     /// From a sound to its scores.
     pub delay: SignedDuration,
-    /// Classes that the settings name and the model lacks.
-    pub unknown_classes: Vec<String>,
+    /// A setting, and the class that it names and the model lacks.
+    unknown_class: Option<(&'static str, String)>,
 }
 
 impl LoadedModel {
     fn new(file: ModelFile, config: &Config) -> Self {
         let model = file.model();
         let mut driver = Driver::new(&file);
-        let mut thresholds = Vec::new();
-        let mut unknown_classes = Vec::from_iter(config.thresholds.keys().cloned());
-        for (class, name) in (0..).map(ClassId).zip(model.class_names()) {
-            let is_named = |key: &str| label_key(key) == label_key(name);
-            let own =
-                config.thresholds.iter().find(|(key, _)| is_named(key)).map(|(_, &threshold)| threshold);
-            let chosen = own.or(config.threshold).map(|threshold| Score::from_f32(threshold as f32));
+        let mut rules = Vec::new();
+        for ((class, name), own) in
+            (0..).map(ClassId).zip(model.class_names()).zip(model.spec().event_rules())
+        {
+            let chosen = value_for(name, &config.thresholds).or(config.threshold);
+            let chosen = chosen.map(|threshold| Score::from_f32(threshold as f32));
             chosen.inspect(|&threshold| driver.set_threshold(class, threshold));
-            thresholds.push(chosen.or(model.threshold(class)).unwrap_or_default().to_f32());
-            unknown_classes.retain(|key| !is_named(key));
+            let threshold = chosen.or(model.threshold(class)).unwrap_or_default();
+            let least = value_for(name, &config.min_durations).unwrap_or(config.min_duration);
+            rules.push(Rule {
+                threshold,
+                release: Score::from_f32(f32::from(own.release) / RULE_ONE).min(threshold),
+                least_samples: samples_in(seconds(least), model.sample_rate()),
+                cooldown: seconds(value_for(name, &config.cooldowns).unwrap_or(config.cooldown)),
+            });
         }
+        let is_unknown = |key: &&String| !model.class_names().any(|name| label_key(name) == label_key(key));
+        let settings = [
+            ("a threshold", &config.thresholds),
+            ("a least duration", &config.min_durations),
+            ("a cooldown", &config.cooldowns),
+        ];
+        let unknown_class =
+            settings.iter().find_map(|(what, values)| Some((*what, values.keys().find(is_unknown)?.clone())));
         Self {
             driver,
             rate: model.sample_rate(),
             classes: model.class_names().map(str::to_owned).collect(),
-            thresholds,
+            rules,
             frequency_range: model.frequency_range(),
             delay: length_of(model.delay_samples().into(), model.sample_rate()),
-            unknown_classes,
+            unknown_class,
             file,
         }
     }
 
     pub fn complaint(&self) -> Option<String> {
-        let class = self.unknown_classes.first()?;
+        let (setting, class) = self.unknown_class.as_ref()?;
         Some(format!(
-            "a threshold is set for {class:?}, but the model's classes are {:?}; correct the name",
+            "{setting} is set for {class:?}, but the model's classes are {:?}; correct the name",
             self.classes
         ))
     }
+}
+
+fn value_for(class: &str, values: &BTreeMap<String, f64>) -> Option<f64> {
+    values.iter().find(|(key, _)| label_key(key) == label_key(class)).map(|(_, &value)| value)
 }
 
 pub(super) fn refusal(error: &Error) -> String {

@@ -1,3 +1,4 @@
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -21,7 +22,7 @@ const EXAMPLES: &str = "Examples:
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// The model; if the file is replaced, the new one is picked up
-    #[arg(required_unless_present = "config")]
+    #[arg(required_unless_present_any = ["config", "show_settings", "show_unit"])]
     model: Option<PathBuf>,
     /// Read settings from a TOML file; flags override it
     #[arg(long, value_name = "FILE")]
@@ -40,13 +41,22 @@ pub struct Args {
     /// Print these records as JSON, even on a terminal [default: event]
     #[arg(long, value_name = "TYPES", value_delimiter = ',', value_parser = record_types())]
     pub print: Vec<String>,
+    /// Print a settings file that has every key, and exit
+    #[arg(long, exclusive = true)]
+    pub show_settings: bool,
+    /// Print a systemd unit that runs this program, and exit
+    #[arg(long, exclusive = true)]
+    pub show_unit: bool,
 
     /// Report from this confidence, for all classes or one; may be repeated
-    #[arg(long, value_name = "[CLASS=]0..1", value_parser = threshold, help_heading = "Rules")]
-    threshold: Vec<(Option<String>, f64)>,
-    /// After an onset, ignore that class for this long
-    #[arg(long, value_name = "SECONDS", help_heading = "Rules")]
-    cooldown: Option<f64>,
+    #[arg(long, value_name = "[CLASS=]0..1", value_parser = rule, help_heading = "Rules")]
+    threshold: Vec<Rule>,
+    /// Ignore sounds that are shorter, for all classes or one; may be repeated
+    #[arg(long, alias = "least-duration", value_name = "[CLASS=]SECONDS", value_parser = rule, help_heading = "Rules")]
+    min_duration: Vec<Rule>,
+    /// After an onset, ignore that class for this long, for all classes or one; may be repeated
+    #[arg(long, value_name = "[CLASS=]SECONDS", value_parser = rule, help_heading = "Rules")]
+    cooldown: Vec<Rule>,
     /// Listen only then, as in 04:30-09:00,20:00-01:00 or "sunset-30m to sunrise+1h"
     #[arg(long, help_heading = "Rules")]
     hours: Option<Hours>,
@@ -101,10 +111,27 @@ fn record_types() -> PossibleValuesParser {
     PossibleValuesParser::new(Entry::NAMES.iter().chain(&["all"]))
 }
 
-fn threshold(text: &str) -> Result<(Option<String>, f64), String> {
+/// A value for one class, or for all.
+#[derive(Clone)]
+struct Rule {
+    class: Option<String>,
+    value: f64,
+}
+
+fn rule(text: &str) -> Result<Rule, &'static str> {
     let (class, value) =
         text.rsplit_once('=').map_or((None, text), |(class, value)| (Some(class.into()), value));
-    Ok((class, value.parse().map_err(|_| "give a number from 0 to 1, as in 0.8 or owl=0.8")?))
+    Ok(Rule { class, value: value.parse().map_err(|_| "give a number, as in 0.8 or owl=0.8")? })
+}
+
+/// Lays the rules for single classes over the file's, and returns any for all classes.
+fn lay_over(rules: &[Rule], by_class: &mut BTreeMap<String, f64>) -> Option<f64> {
+    for Rule { class, value } in rules {
+        let Some(class) = class else { continue };
+        by_class.retain(|key, _| label_key(key) != label_key(class));
+        by_class.insert(class.clone(), *value);
+    }
+    rules.iter().rfind(|rule| rule.class.is_none()).map(|rule| rule.value)
 }
 
 fn wrong_usage(message: impl std::fmt::Display) -> ! {
@@ -125,17 +152,11 @@ impl Args {
         config.latitude = self.latitude.or(config.latitude);
         config.longitude = self.longitude.or(config.longitude);
         config.input.take_if(|_| self.device.is_some() || self.input.is_some());
-        config.cooldown = self.cooldown.unwrap_or(config.cooldown);
         config.heartbeat = self.heartbeat.unwrap_or(config.heartbeat);
-        for (class, value) in self.threshold.iter().cloned() {
-            match class {
-                Some(class) => {
-                    config.thresholds.retain(|key, _| label_key(key) != label_key(&class));
-                    config.thresholds.insert(class, value);
-                }
-                None => config.threshold = Some(value),
-            }
-        }
+        config.threshold = lay_over(&self.threshold, &mut config.thresholds).or(config.threshold);
+        config.min_duration =
+            lay_over(&self.min_duration, &mut config.min_durations).unwrap_or(config.min_duration);
+        config.cooldown = lay_over(&self.cooldown, &mut config.cooldowns).unwrap_or(config.cooldown);
         if self.clips || self.clip_quota.is_some() {
             let clips = config.clips.get_or_insert_default();
             clips.quota_mb = self.clip_quota.unwrap_or(clips.quota_mb);

@@ -1,27 +1,57 @@
 mod args;
+mod printer;
 mod screen;
 mod signals;
 mod spectrogram;
 mod view;
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Write};
-use std::path::Path;
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use hearken_audio::{RawFormat, Reader};
+use hearken_station::internal::{EXAMPLE_SETTINGS, unit};
 use hearken_station::{Config, Entry, GapReason, Input, Station, Update};
 
 use crate::progress;
 pub use args::Args;
+use printer::Printer;
 
 pub fn run(args: Args) -> Result<()> {
+    if args.show_settings {
+        return Ok(progress::print(EXAMPLE_SETTINGS)?);
+    }
+    if args.show_unit {
+        return Ok(progress::print(unit(&own_path()?.to_string_lossy()))?);
+    }
     let config = args.settings()?;
     let input = args.input.as_deref().map_or(Ok(Input::Microphone), |path| open(path, args.raw))?;
     listen(config, input, &args.print)
 }
 
+/// From a wheel, the running program is Python, and the command is the launcher that it was given.
+fn own_path() -> Result<PathBuf> {
+    let is_command =
+        |path: &PathBuf| path.file_stem().is_some_and(|name| name == "hearken") && path.is_file();
+    let program = std::env::current_exe()?;
+    let is_python = program.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"python"));
+    if !is_python {
+        return Ok(program);
+    }
+    let arguments = std::fs::read("/proc/self/cmdline").unwrap_or_default();
+    let launcher = String::from_utf8_lossy(&arguments).split('\0').map(PathBuf::from).find(is_command);
+    Ok(launcher
+        .context("run this as `hearken listen --show-unit`, on the Linux computer that it is for")?
+        .canonicalize()?)
+}
+
 fn open(path: &Path, raw: Option<RawFormat>) -> Result<Input> {
+    // It is not repeated, since it may hold a password.
+    anyhow::ensure!(
+        path.exists() || !path.to_string_lossy().contains("://"),
+        "--input takes a file or a pipe; for a URL, give ffmpeg as the settings' [input]"
+    );
     if path == Path::new("-") {
         anyhow::ensure!(!io::stdin().is_terminal(), "--input - reads standard input; pipe audio into it");
         let reader = Reader::from_stream(io::stdin(), "standard input", raw)?;
@@ -47,30 +77,32 @@ pub fn listen(config: Config, input: Input, print: &[String]) -> Result<()> {
     let has_screen = io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
     let is_watched = has_screen && print.is_empty();
     let station = Station::builder(config, input).watched(is_watched).stop_flag(stop.clone()).start()?;
-    let shown = if is_watched { screen::show(&station, &stop) } else { print_records(&station, print) };
-    station.finish()?;
-    Ok(shown?)
+    let _deadline = signals::Deadline::after(&stop);
+    if is_watched {
+        let shown = screen::show(&station, &stop);
+        station.finish()?;
+        return Ok(shown?);
+    }
+    let mut printer = Printer::start(stop)?;
+    print_records(&station, print, &mut printer);
+    let (finished, printed) = (station.finish(), printer.finish());
+    finished?;
+    printed
 }
 
-fn print_records(station: &Station, types: &[String]) -> io::Result<()> {
+fn print_records(station: &Station, types: &[String], printer: &mut Printer) {
     let is_wanted = |name: &str| match types {
         [] => name == "event",
         _ => types.iter().any(|wanted| wanted == name || wanted == "all"),
     };
-    let mut out = io::stdout().lock();
     for update in station.updates() {
         let Update::Record(record) = update else { continue };
-        if is_wanted(record.entry.name()) {
-            writeln!(out, "{}", record.to_json())?;
-            out.flush()?;
-        }
-        if let Some(problem) = problem(&record.entry) {
-            progress::warn(problem);
-        } else if let Some(news) = news(&record.entry) {
-            progress::say(news);
+        let remark = problem(&record.entry).map(|problem| format!("warning: {problem}"));
+        let json = is_wanted(record.entry.name()).then(|| record.to_json());
+        if !printer.print(json, remark.or_else(|| news(&record.entry))) {
+            return;
         }
     }
-    Ok(())
 }
 
 fn problem(entry: &Entry) -> Option<String> {

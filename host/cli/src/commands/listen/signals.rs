@@ -2,7 +2,10 @@
 
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
@@ -21,6 +24,28 @@ pub fn stop_flag() -> io::Result<Arc<AtomicBool>> {
         flag::register(signal_hook::consts::SIGHUP, stop.clone())?;
     }
     Ok(stop)
+}
+
+/// Until it is dropped, ends the process if stopping takes too long, as on a terminal or a disk that has hung.
+pub struct Deadline {
+    _alive: mpsc::Sender<()>,
+}
+
+impl Deadline {
+    pub fn after(stop: &Arc<AtomicBool>) -> Self {
+        const PATIENCE: Duration = Duration::from_secs(30);
+        let ((alive, dropped), stop) = (mpsc::channel(), stop.clone());
+        thread::spawn(move || {
+            let mut stopping_since = None;
+            while dropped.recv_timeout(Duration::from_secs(1)) == Err(RecvTimeoutError::Timeout) {
+                if stop.load(Relaxed) && stopping_since.get_or_insert_with(Instant::now).elapsed() >= PATIENCE
+                {
+                    std::process::exit(1);
+                }
+            }
+        });
+        Self { _alive: alive }
+    }
 }
 
 /// Linux says which signals are ignored. Elsewhere the sign is that `nohup` leaves no stream on the terminal.

@@ -115,15 +115,10 @@ fn print(history: &History, zone: TimeZone) -> io::Result<()> {
                 .map(|it| format!("{:.3}", it.display_with_offset(zone.to_offset(it))));
             let [onset, offset, confidence] =
                 [event.onset_ms, event.offset_ms, event.per_mille.into()].map(|value| value as f64 / 1000.0);
-            let (time, label) = (time.unwrap_or_default(), as_cell(&event.class));
+            let (time, label) =
+                (time.unwrap_or_default(), hearken_labels::spreadsheet_field(&event.class, '\t'));
             writeln!(out, "{time}\t{number}\t{onset:.3}\t{offset:.3}\t{label}\t{confidence:.3}")?;
         }
     }
     out.flush()
-}
-
-/// Keeps a name in its column, and keeps a spreadsheet from running it.
-pub fn as_cell(name: &str) -> String {
-    let guard = if name.trim_start().starts_with(['=', '+', '-', '@', '"']) { "'" } else { "" };
-    format!("{guard}{}", name.replace(char::is_control, " "))
 }

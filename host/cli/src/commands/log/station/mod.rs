@@ -3,16 +3,19 @@
 mod page;
 mod table;
 
+use std::convert::Infallible;
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use hearken_audio::Reader;
 use hearken_detect::ModelFile;
-use hearken_detect::internal::{check_writable, replace};
+use hearken_detect::internal::{Draft, check_writable, replace};
 use hearken_labels::Format;
+use hearken_station::internal::LogIndex;
 use hearken_station::{Logbook, LoggedEvent};
 use jiff::civil::{Date, DateTime};
 use jiff::tz::TimeZone;
@@ -20,6 +23,7 @@ use jiff::{SignedDuration, Timestamp};
 
 use crate::commands::listen::printable;
 use crate::progress::{say, warn};
+use table::Written;
 
 #[derive(clap::Args)]
 #[group(id = "station", requires = "file", conflicts_with = "board")]
@@ -121,45 +125,57 @@ pub fn run(args: Args, dir: &Path, zone: TimeZone) -> Result<()> {
     let zone = args.timezone.clone().unwrap_or(zone);
     let time = args.time(&zone)?;
     args.check_outputs(dir)?;
-    let mut book = Logbook::read(dir)?;
-    book.warnings.iter().for_each(|warning| warn(printable(warning)));
-    book.restrict(&time);
-    summarise(&book);
-
-    let model_file = book.model.as_deref().and_then(|path| ModelFile::read(path).ok());
+    let log = LogIndex::open(dir, time)?;
+    let model_file = log.model().and_then(|path| ModelFile::read(path).ok());
     let model = model_file.as_ref().map(ModelFile::model);
     if let Some(path) = &args.report {
+        let mut events = Vec::new();
+        let Ok(mut book) = log.read(|event| {
+            events.push(event);
+            Ok::<_, Infallible>(())
+        });
+        book.events = events;
         replace(path, page::of(&book, dir, model.as_ref(), &zone).as_bytes())?;
     }
     let band = model.map_or((0, 0), |model| model.frequency_range());
-    let write = |out: &mut dyn Write| match args.format() {
-        None => table::write_as_board(out, &book.events, &zone),
-        Some(format) => table::write_as_detect(out, &book.events, format, band, &zone),
+    let write = |out: &mut dyn Write| {
+        let mut out = BufWriter::new(out);
+        let written = match args.format() {
+            None => table::write_as_board(&mut out, &log, &zone),
+            Some(format) => table::write_as_detect(&mut out, &log, format, band, &zone),
+        };
+        written.and_then(|written| out.flush().map(|()| written))
     };
-    match args.output.as_deref().filter(|path| *path != Path::new("-")) {
-        None => {
-            let mut out = BufWriter::new(io::stdout().lock());
-            Ok(write(&mut out).and_then(|()| out.flush())?)
-        }
+    let Written { book, events } = match args.output.as_deref().filter(|path| *path != Path::new("-")) {
+        None => write(&mut io::stdout().lock())?,
         Some(path) => {
-            let mut bytes = Vec::new();
-            write(&mut bytes)?;
-            Ok(replace(path, &bytes)?)
+            write_whole(path, write).with_context(|| format!("{} cannot be written", path.display()))?
         }
-    }
+    };
+    book.warnings.iter().for_each(|warning| warn(printable(warning)));
+    summarise(&book, events);
+    Ok(())
 }
 
-fn summarise(book: &Logbook) {
+/// A file appears whole or not at all. A link stays a link, and a device stays a device.
+fn write_whole<T>(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> io::Result<T> {
+    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    if target.exists() && !target.is_file() {
+        return write(&mut File::create(target)?);
+    }
+    let mut draft = Draft::beside(&target)?;
+    let written = write(draft.file())?;
+    draft.commit_with(&[]).map(|()| written)
+}
+
+fn summarise(book: &Logbook, events: u64) {
     let total = |spans: &mut dyn Iterator<Item = &Range<Timestamp>>| {
         let length: SignedDuration = spans.map(|span| span.end.duration_since(span.start)).sum();
-        SignedDuration::from_secs(length.as_secs())
+        SignedDuration::from_secs(length.as_secs_f64().round() as i64)
     };
     let listened = total(&mut book.listened.iter());
     let missed = total(&mut book.gaps.iter().map(|gap| &gap.time));
-    say(format_args!(
-        "{} events in {listened:#} of listening; the gaps come to {missed:#}",
-        book.events.len()
-    ));
+    say(format_args!("{events} events in {listened:#} of listening; the gaps come to {missed:#}"));
 }
 
 /// Where an event is in its clip.

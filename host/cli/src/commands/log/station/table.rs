@@ -1,29 +1,72 @@
-//! A station's events as a table.
+//! A station's events as a table. They are written as they are read, so a season takes no more memory than a day.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use hearken_audio::StartTime;
-use hearken_labels::{EventRow, EventSource, EventWriter, Format};
-use hearken_station::LoggedEvent;
+use hearken_labels::{EventRow, EventSource, EventWriter, Format, spreadsheet_field};
+use hearken_station::internal::LogIndex;
+use hearken_station::{Logbook, LoggedEvent};
 use jiff::SignedDuration;
 use jiff::tz::TimeZone;
 
 use super::InClip;
-use crate::commands::log::board::as_cell;
 
-pub fn write_as_board(out: &mut dyn Write, events: &[LoggedEvent], zone: &TimeZone) -> io::Result<()> {
+pub struct Written {
+    /// All but the events.
+    pub book: Logbook,
+    pub events: u64,
+}
+
+fn for_each(log: &LogIndex, mut write: impl FnMut(&LoggedEvent) -> io::Result<()>) -> io::Result<Written> {
+    let mut events = 0;
+    let book = log.read(|event| write(&event).map(|()| events += 1))?;
+    Ok(Written { book, events })
+}
+
+pub fn write_as_board(out: &mut dyn Write, log: &LogIndex, zone: &TimeZone) -> io::Result<Written> {
     writeln!(out, "time\trun\tonset\toffset\tevent_label\tconfidence")?;
-    for LoggedEvent { run, sound, .. } in events {
+    for_each(log, |LoggedEvent { run, sound, .. }| {
         let time = sound.start.display_with_offset(zone.to_offset(sound.start));
-        let label = as_cell(&sound.class);
+        let label = spreadsheet_field(&sound.class, '\t');
         writeln!(
             out,
             "{time:.3}\t{run}\t{:.3}\t{:.3}\t{label}\t{:.3}",
             sound.onset, sound.offset, sound.confidence
-        )?;
+        )
+    })
+}
+
+pub fn write_as_detect(
+    out: &mut dyn Write,
+    log: &LogIndex,
+    format: Format,
+    band: (u32, u32),
+    zone: &TimeZone,
+) -> io::Result<Written> {
+    let (mut name_width, mut label_width) = (0, 0);
+    if format == Format::Table {
+        for_each(log, |event| {
+            name_width = name_width.max(place(event, format).name.chars().count());
+            label_width = label_width.max(event.sound.class.chars().count());
+            Ok(())
+        })?;
     }
-    Ok(())
+    let mut writer = EventWriter::new(out as &mut dyn Write, format).with_widths(name_width, label_width);
+    writer.header()?;
+    let mut table = Table { writer, format, band, zone, recording: None, earlier_seconds: 0.0 };
+    // Raven's times run on from one recording to the next, and it can open only the clips.
+    let has_clips_first = format == Format::Raven;
+    let mut write_those = |is_wanted: &dyn Fn(&Placed) -> bool| {
+        for_each(log, |event| {
+            Some(place(event, format)).filter(is_wanted).map_or(Ok(()), |row| table.add(row))
+        })
+    };
+    if has_clips_first {
+        write_those(&|row| row.clip.is_some())?;
+    }
+    let written = write_those(&|row| !has_clips_first || row.clip.is_none())?;
+    table.end_recording().map(|()| written)
 }
 
 /// An event, placed in a recording: its clip, or else the audio of its run.
@@ -33,51 +76,6 @@ struct Placed<'a> {
     name: String,
     onset: f64,
     offset: f64,
-}
-
-pub fn write_as_detect(
-    out: &mut dyn Write,
-    events: &[LoggedEvent],
-    format: Format,
-    band: (u32, u32),
-    zone: &TimeZone,
-) -> io::Result<()> {
-    let mut rows: Vec<_> = events.iter().map(|event| place(event, format)).collect();
-    if matches!(format, Format::Raven | Format::Audacity) {
-        // Their times run on from one recording to the next, and Raven can open only the clips.
-        rows.sort_by_key(|row| row.clip.is_none().then_some(row.event.run));
-    }
-    let widest =
-        |texts: &mut dyn Iterator<Item = &String>| texts.map(|text| text.chars().count()).max().unwrap_or(0);
-    let name_width = widest(&mut rows.iter().map(|row| &row.name));
-    let label_width = widest(&mut events.iter().map(|event| &event.sound.class));
-    let mut writer = EventWriter::new(out, format).with_widths(name_width, label_width);
-    writer.header()?;
-    let mut earlier_runs = 0.0;
-    for recording in rows.chunk_by(|a, b| a.name == b.name) {
-        let first = &recording[0];
-        let path = first
-            .clip
-            .as_ref()
-            .map_or(Ok(Path::new(&first.name).into()), |it| std::path::absolute(it.path))?;
-        for &Placed { event: LoggedEvent { sound, .. }, onset, offset, .. } in recording {
-            // Each row has a start of its own, since a run's audio leaves out its gaps.
-            let zone_offset = zone.to_offset(sound.start);
-            let lead = SignedDuration::try_from_secs_f64(onset).unwrap_or_default();
-            let start = zone_offset.to_datetime(sound.start).checked_sub(lead).ok();
-            let source =
-                EventSource::new(&first.name, &path, start.map(|at| StartTime::new(at, Some(zone_offset))));
-            let shift = if format == Format::Audacity { earlier_runs } else { 0.0 };
-            let row =
-                EventRow::new(&sound.class, onset + shift, offset + shift, sound.confidence as f32, band);
-            writer.event(&source, &row)?;
-        }
-        let last_offset = recording.iter().map(|row| row.offset).fold(0.0, f64::max);
-        let length = first.clip.as_ref().map_or(last_offset, |clip| clip.length);
-        writer.end_recording(&EventSource::new(&first.name, &path, None), length)?;
-        earlier_runs += length;
-    }
-    Ok(())
 }
 
 fn place(event: &LoggedEvent, format: Format) -> Placed<'_> {
@@ -97,5 +95,56 @@ fn place(event: &LoggedEvent, format: Format) -> Placed<'_> {
             onset: event.sound.onset,
             offset: event.sound.offset,
         },
+    }
+}
+
+/// The recording whose rows are being written.
+struct OpenRecording {
+    name: String,
+    path: PathBuf,
+    /// As far as is known.
+    length: f64,
+}
+
+struct Table<'a> {
+    writer: EventWriter<&'a mut dyn Write>,
+    format: Format,
+    band: (u32, u32),
+    zone: &'a TimeZone,
+    recording: Option<OpenRecording>,
+    earlier_seconds: f64,
+}
+
+impl Table<'_> {
+    fn add(
+        &mut self,
+        Placed { event: LoggedEvent { sound, .. }, clip, name, onset, offset }: Placed,
+    ) -> io::Result<()> {
+        if self.recording.as_ref().is_some_and(|open| open.name != name) {
+            self.end_recording()?;
+        }
+        let path =
+            clip.as_ref().map_or(Ok(Path::new(&name).into()), |clip| std::path::absolute(clip.path))?;
+        let recording = self.recording.get_or_insert(OpenRecording { name, path, length: 0.0 });
+        recording.length = recording.length.max(clip.map_or(offset, |clip| clip.length));
+        // Each row has a start of its own, since a run's audio leaves out its gaps.
+        let zone_offset = self.zone.to_offset(sound.start);
+        let lead = SignedDuration::try_from_secs_f64(onset).unwrap_or_default();
+        let start = zone_offset.to_datetime(sound.start).checked_sub(lead).ok();
+        let source = EventSource::new(
+            &recording.name,
+            &recording.path,
+            start.map(|at| StartTime::new(at, Some(zone_offset))),
+        );
+        let shift = if self.format == Format::Audacity { self.earlier_seconds } else { 0.0 };
+        let row =
+            EventRow::new(&sound.class, onset + shift, offset + shift, sound.confidence as f32, self.band);
+        self.writer.event(&source, &row)
+    }
+
+    fn end_recording(&mut self) -> io::Result<()> {
+        let Some(OpenRecording { name, path, length }) = self.recording.take() else { return Ok(()) };
+        self.earlier_seconds += length;
+        self.writer.end_recording(&EventSource::new(&name, &path, None), length)
     }
 }

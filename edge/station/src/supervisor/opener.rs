@@ -9,6 +9,8 @@ use crate::source::Kind;
 const STALL: SignedDuration = SignedDuration::from_secs(2);
 /// The same for one that has just been opened, and for a pipe, which may deliver in bursts.
 const SLOW_STALL: SignedDuration = SignedDuration::from_secs(10);
+/// A station that was itself held up for this long gives the audio as long again to catch up.
+const GRACE: SignedDuration = SignedDuration::from_secs(1);
 const FIRST_RETRY: SignedDuration = SignedDuration::from_secs(1);
 /// A program that gave audio for this long was sound, so the waits begin again at the shortest.
 const SOUND_RUN: SignedDuration = SignedDuration::from_secs(60);
@@ -19,16 +21,20 @@ enum State {
     Open { since: Moment, last_audio: Option<Moment> },
 }
 
-pub(super) struct Link {
+pub(super) struct Opener {
     pub kind: Kind,
     state: State,
     next_wait: SignedDuration,
     longest_wait: SignedDuration,
+    last_look: Moment,
+    /// When a stall was first seen, if the station had been held up just before.
+    doubted_since: Option<Moment>,
 }
 
-impl Link {
+impl Opener {
     pub fn new(kind: Kind, longest_wait: SignedDuration, now: Moment) -> Self {
-        Self { kind, state: State::Closed { retry_at: now }, next_wait: FIRST_RETRY, longest_wait }
+        let state = State::Closed { retry_at: now };
+        Self { kind, state, next_wait: FIRST_RETRY, longest_wait, last_look: now, doubted_since: None }
     }
 
     /// A file or a pipe flows on whatever the station does.
@@ -47,14 +53,17 @@ impl Link {
         }
     }
 
-    pub fn has_stalled(&self, now: Moment) -> bool {
+    pub fn has_stalled(&mut self, now: Moment) -> bool {
+        let was_held_up = now - std::mem::replace(&mut self.last_look, now) >= GRACE;
         let State::Open { since, last_audio } = self.state else { return false };
         let limit = match self.kind {
             Kind::Microphone if last_audio.is_some() => STALL,
             Kind::Microphone | Kind::Stream => SLOW_STALL,
             Kind::Program { timeout } => timeout,
         };
-        now - last_audio.unwrap_or(since) >= limit
+        let is_overdue = now - last_audio.unwrap_or(since) >= limit;
+        self.doubted_since = self.doubted_since.or(was_held_up.then_some(now)).filter(|_| is_overdue);
+        is_overdue && self.doubted_since.is_none_or(|since| now - since >= GRACE)
     }
 
     pub fn note_opening(&mut self, now: Moment) {
@@ -63,7 +72,7 @@ impl Link {
 
     pub fn note_audio(&mut self, now: Moment) {
         if let State::Open { last_audio, .. } = &mut self.state {
-            *last_audio = Some(now);
+            (*last_audio, self.doubted_since) = (Some(now), None);
         }
     }
 
@@ -86,13 +95,13 @@ mod tests {
     fn a_programs_waits_double_to_the_limit_and_a_sound_run_resets_them() {
         let second = SignedDuration::from_secs(1);
         let mut now = Moment::ZERO;
-        let mut link = Link::new(Kind::Program { timeout: second }, second * 10, now);
+        let mut opener = Opener::new(Kind::Program { timeout: second }, second * 10, now);
         let waits = [0, 0, 5, 0, 0, 0, 60, 0].map(|run| {
-            link.note_opening(now);
+            opener.note_opening(now);
             now = now + second * run;
-            link.note_audio(now);
-            link.note_closing(now);
-            (1..).find(|&wait| link.is_due(now + second * wait)).unwrap()
+            opener.note_audio(now);
+            opener.note_closing(now);
+            (1..).find(|&wait| opener.is_due(now + second * wait)).unwrap()
         });
         assert_eq!(waits, [1, 2, 4, 8, 10, 10, 1, 2]);
     }
