@@ -9,6 +9,7 @@ mod input_command;
 mod log;
 #[cfg(feature = "microphone")]
 mod microphone;
+mod page;
 mod process;
 mod resources;
 #[cfg(feature = "microphone")]

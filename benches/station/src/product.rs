@@ -45,15 +45,10 @@ impl Product {
     }
 }
 
-pub fn output(command: &mut Command) -> Result<String> {
+fn output(command: &mut Command) -> Result<String> {
     let output = command.output()?;
     ensure!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
     Ok(String::from_utf8(output.stdout)?)
-}
-
-/// The fields of each line after the header.
-pub fn rows(table: &str) -> impl Iterator<Item = Vec<&str>> {
-    table.lines().skip(1).map(|line| line.split('\t').collect())
 }
 
 pub fn samples_at(recording: &Path, rate: u32) -> Result<Vec<i16>> {
@@ -69,4 +64,13 @@ pub fn megabytes(pid: u32, field: &str) -> Result<f64> {
     let status = fs::read_to_string(format!("/proc/{pid}/status"))?;
     let value = status.lines().find_map(|line| line.strip_prefix(field)?.split_whitespace().nth(1));
     Ok(value.context("the process has ended")?.parse::<f64>()? * 1024e-6)
+}
+
+/// A process's time on the processor so far.
+pub fn processor_seconds(pid: u32) -> Result<f64> {
+    const TICKS_A_SECOND: f64 = 100.0;
+    let stat = fs::read_to_string(format!("/proc/{pid}/stat"))?;
+    // After the name come the state and ten more fields, and then the user's and the system's time.
+    let times = stat.rsplit(") ").next().unwrap_or_default().split(' ').skip(11).take(2);
+    Ok(times.map(str::parse::<f64>).sum::<Result<f64, _>>()? / TICKS_A_SECOND)
 }

@@ -57,7 +57,7 @@ pub(crate) use watch::Watch;
 /// The parts that Hearken's own crates share. They are no part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::logbook::LogIndex;
+    pub use crate::logbook::{InClip, LogIndex};
     pub use crate::service::{EXAMPLE_SETTINGS, unit};
     pub use crate::watch::{OutletState, RECENT_SECONDS, State, Watch};
 }

@@ -83,8 +83,6 @@ pub struct Config {
     pub serve: Option<String>,
     /// The name by which that page is reached, if it is not the computer's own.
     pub serve_host: Option<String>,
-    /// The project that takes the page's marks. The default is the model's folder.
-    pub project: Option<PathBuf>,
 }
 
 impl Default for Config {
@@ -114,7 +112,6 @@ impl Default for Config {
             command: None,
             serve: None,
             serve_host: None,
-            project: None,
         }
     }
 }
@@ -153,7 +150,7 @@ impl Config {
 
     fn resolve_paths(&mut self, folder: &Path) {
         let secrets = self.mqtt.iter_mut().flat_map(|mqtt| [&mut mqtt.password_file, &mut mqtt.ca_file]);
-        for path in [&mut self.model, &mut self.dir, &mut self.project].into_iter().chain(secrets).flatten() {
+        for path in [&mut self.model, &mut self.dir].into_iter().chain(secrets).flatten() {
             *path = folder.join(&path);
         }
         let runs =
@@ -260,9 +257,7 @@ impl Config {
     #[doc(hidden)]
     pub fn zone(&self) -> Result<TimeZone> {
         let Some(name) = &self.timezone else { return Ok(TimeZone::system()) };
-        TimeZone::get(name).map_err(|_| {
-            Error::new(format!("unknown time zone {name:?}; use a name such as Europe/Lisbon or UTC"))
-        })
+        hearken_detect::parse_zone(name).map_err(|error| Error::new(format!("unknown time zone: {error}")))
     }
 
     /// `name`, or else the computer's.

@@ -13,6 +13,7 @@ use std::convert::Infallible;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use hearken_audio::Reader;
 use jiff::{SignedDuration, Timestamp};
 
 use crate::clock::later;
@@ -60,6 +61,28 @@ pub struct LoggedEvent {
     pub sound: Sound,
     /// Its clip, if that is still in any of the class folders. The sound's `clip_onset` is then set.
     pub clip: Option<PathBuf>,
+}
+
+/// Where an event is in its clip.
+pub struct InClip<'a> {
+    /// The clip.
+    pub path: &'a Path,
+    /// The clip's length in seconds.
+    pub length: f64,
+    /// Seconds from the start of the clip.
+    pub onset: f64,
+    /// The same, and no later than its end.
+    pub offset: f64,
+}
+
+impl<'a> InClip<'a> {
+    /// `None` if it has no clip that can be read.
+    pub fn of(LoggedEvent { sound, clip, .. }: &'a LoggedEvent) -> Option<Self> {
+        let path = clip.as_deref()?;
+        let length = Reader::open(path).ok()?.info().seconds()?;
+        let onset = sound.clip_onset.filter(|&onset| onset < length)?;
+        Some(Self { path, length, onset, offset: (onset + sound.offset - sound.onset).min(length) })
+    }
 }
 
 /// A time in which a station was not hearing.

@@ -1,6 +1,6 @@
 //! Notices audio that was once at a lower rate, as from a camera's 8 kHz through a resampler.
 
-use hearken_detect::Model;
+use super::model::LoadedModel;
 
 /// In the units of a frame's levels.
 const DECIBEL: u16 = 85;
@@ -30,18 +30,12 @@ pub(super) struct EmptyBands {
 }
 
 impl EmptyBands {
-    pub fn new(model: &Model) -> Self {
-        let front_end = &model.spec().front_end;
-        let mut bin = u32::from(front_end.first_bin);
-        let peak = |&width: &u8| {
-            bin += u32::from(width);
-            bin * model.sample_rate() / front_end.fft_len() as u32
-        };
+    pub fn new(model: &LoadedModel) -> Self {
         Self {
-            peaks: front_end.band_slopes[..front_end.bands()].iter().map(peak).collect(),
-            bands: vec![Band::default(); front_end.bands()],
+            peaks: model.band_peaks.clone(),
+            bands: vec![Band::default(); model.band_peaks.len()],
             frames: 0,
-            judged_frames: (JUDGED_SECONDS * model.sample_rate() / model.frame_samples()).max(1),
+            judged_frames: (JUDGED_SECONDS * model.rate / model.file.model().frame_samples()).max(1),
             edge: None,
         }
     }

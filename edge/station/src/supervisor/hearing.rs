@@ -28,6 +28,8 @@ pub struct Meter {
     pub bands: Vec<f32>,
     /// The lowest and highest frequency of the bands, in hertz.
     pub frequency_range: (u32, u32),
+    /// Where each band peaks, in hertz.
+    pub frequencies: Vec<u32>,
     /// The probability of each class.
     pub scores: Vec<f32>,
     /// The confidence from which each class is reported.
@@ -76,7 +78,7 @@ impl Hearing {
             excerpts: config.clips.map(|limits| Excerpts::new(limits, &model)),
             meter: with_meters.then(Default::default),
             least_durations: LeastDurations::default(),
-            empty_bands: EmptyBands::new(&model.file.model()),
+            empty_bands: EmptyBands::new(&model),
             model,
         }
     }
@@ -117,6 +119,7 @@ impl Hearing {
                 let thresholds = self.model.rules.iter().map(|rule| rule.threshold.to_f32()).collect();
                 out.outputs.push(Output::Meter(Meter {
                     frequency_range,
+                    frequencies: self.model.band_peaks.clone(),
                     thresholds,
                     ..std::mem::take(meter)
                 }));
@@ -142,7 +145,7 @@ impl Hearing {
         self.origin = self.position();
         self.sounding = vec![false; model.classes.len()];
         self.excerpts = self.clips.map(|limits| Excerpts::new(limits, &model));
-        self.empty_bands = EmptyBands::new(&model.file.model());
+        self.empty_bands = EmptyBands::new(&model);
         self.meter = self.meter.as_ref().map(|_| Default::default());
         self.model = model;
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use hearken_detect::{ClassId, Driver, ModelFile, Score};
+use hearken_detect::{ClassId, Driver, Model, ModelFile, Score};
 use hearken_labels::label_key;
 use jiff::SignedDuration;
 
@@ -25,6 +25,8 @@ pub(super) struct LoadedModel {
     pub classes: Vec<String>,
     pub rules: Vec<Rule>,
     pub frequency_range: (u32, u32),
+    /// Where each band peaks, in hertz.
+    pub band_peaks: Vec<u32>,
     /// From a sound to its scores.
     pub delay: SignedDuration,
     /// A setting, and the class that it names and the model lacks.
@@ -65,6 +67,7 @@ impl LoadedModel {
             classes: model.class_names().map(str::to_owned).collect(),
             rules,
             frequency_range: model.frequency_range(),
+            band_peaks: band_peaks(&model),
             delay: length_of(model.delay_samples().into(), model.sample_rate()),
             unknown_class,
             file,
@@ -78,6 +81,16 @@ impl LoadedModel {
             self.classes
         ))
     }
+}
+
+fn band_peaks(model: &Model) -> Vec<u32> {
+    let front_end = &model.spec().front_end;
+    let mut bin = u32::from(front_end.first_bin);
+    let peak = |&width: &u8| {
+        bin += u32::from(width);
+        bin * model.sample_rate() / front_end.fft_len() as u32
+    };
+    front_end.band_slopes[..front_end.bands()].iter().map(peak).collect()
 }
 
 fn value_for(class: &str, values: &BTreeMap<String, f64>) -> Option<f64> {

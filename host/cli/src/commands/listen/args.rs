@@ -5,23 +5,29 @@ use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 use hearken_audio::RawFormat;
 use hearken_labels::label_key;
+use hearken_pages::Address;
+use hearken_project::Project;
 use hearken_station::{Broker, Command, Config, Entry, Hours, Mqtt, Trigger};
 
 use crate::channel::ChannelArg;
 
 const EXAMPLES: &str = "Examples:
   hearken listen sounds.hkn
+  hearken listen sounds/model.hkn --serve 0.0.0.0:8080
   hearken listen sounds.hkn --device USB --dir station --clips --hours 04:00-09:00
   arecord -t raw -f S16_LE -r 48000 | hearken listen sounds.hkn --input - --raw 48000
   hearken listen sounds.hkn --dir station --mqtt mqtt://broker.example
   hearken listen sounds.hkn --cooldown 30 -- ./ring-bell --twice
   hearken listen --config station.toml";
 
+/// Hidden, so that training does not take its unchecked clips for takes.
+const DIR_IN_PROJECT: &str = ".station";
+
 /// Detect sounds live: a view on a terminal, a line of JSON an event in a pipe
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The model; if the file is replaced, the new one is picked up
+    /// The model, or a project's folder; if the file is replaced, the new one is picked up
     #[arg(required_unless_present_any = ["config", "show_settings", "show_unit"])]
     model: Option<PathBuf>,
     /// Read settings from a TOML file; flags override it
@@ -83,6 +89,13 @@ pub struct Args {
     #[arg(long, value_name = "SECONDS", help_heading = "Records")]
     heartbeat: Option<f64>,
 
+    /// Serve a page for a phone: 8080 for this computer, or 0.0.0.0:8080 for your network, with a secret
+    #[arg(long, value_name = "[ADDRESS:]PORT", help_heading = "Page")]
+    serve: Option<Address>,
+    /// The page's name, if that is not an address or a home network's name
+    #[arg(long, value_name = "NAME", help_heading = "Page")]
+    serve_host: Option<String>,
+
     /// Report to mqtt://HOST[:PORT], or to mqtts://HOST[:PORT] over TLS
     #[arg(long, value_name = "URL", help_heading = "MQTT")]
     mqtt: Option<String>,
@@ -143,6 +156,8 @@ impl Args {
     pub fn settings(&self) -> Result<Config> {
         let mut config = self.config.as_deref().map_or(Ok(Config::default()), Config::read)?;
         config.model = self.model.clone().or(config.model);
+        config.model =
+            config.model.map(|path| Project::find(&path).map_or(path, |project| project.model_path()));
         config.device = self.device.clone().or(config.device);
         config.channel = self.channel.channel.unwrap_or(config.channel);
         config.name = self.name.clone().or(config.name);
@@ -157,7 +172,16 @@ impl Args {
         config.min_duration =
             lay_over(&self.min_duration, &mut config.min_durations).unwrap_or(config.min_duration);
         config.cooldown = lay_over(&self.cooldown, &mut config.cooldowns).unwrap_or(config.cooldown);
-        if self.clips || self.clip_quota.is_some() {
+        config.serve = self.serve.map(|address| address.to_string()).or(config.serve);
+        config.serve_host = self.serve_host.clone().or(config.serve_host);
+        if config.serve.is_some() && config.dir.is_none() {
+            let project = config.model.as_deref().and_then(Project::of_model);
+            let project = project.unwrap_or_else(|| {
+                wrong_usage("the page needs a folder for its events; give --dir, or set `dir`")
+            });
+            config.dir = Some(project.root().join(DIR_IN_PROJECT));
+        }
+        if self.clips || self.clip_quota.is_some() || config.serve.is_some() {
             let clips = config.clips.get_or_insert_default();
             clips.quota_mb = self.clip_quota.unwrap_or(clips.quota_mb);
         }

@@ -1,4 +1,5 @@
 mod args;
+mod page;
 mod printer;
 mod screen;
 mod signals;
@@ -76,14 +77,21 @@ pub fn listen(config: Config, input: Input, print: &[String]) -> Result<()> {
     let stop = signals::stop_flag()?;
     let has_screen = io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
     let is_watched = has_screen && print.is_empty();
-    let station = Station::builder(config, input).watched(is_watched).stop_flag(stop.clone()).start()?;
+    let page = page::serve(&config)?;
+    let mut builder = Station::builder(config, input).watched(is_watched).stop_flag(stop.clone());
+    if let Some(page) = &page {
+        builder = builder.watch(page.watch.clone(), Some(page.server.url_without_secret().to_owned()));
+    }
+    let station = builder.start()?;
+    let url = page.as_ref().map(|page| page.server.url());
     let _deadline = signals::Deadline::after(&stop);
     if is_watched {
-        let shown = screen::show(&station, &stop);
+        let shown = screen::show(&station, &stop, url);
         station.finish()?;
         return Ok(shown?);
     }
     let mut printer = Printer::start(stop)?;
+    printer.print(None, url.map(|url| format!("the page is at {url}")));
     print_records(&station, print, &mut printer);
     let (finished, printed) = (station.finish(), printer.finish());
     finished?;

@@ -17,8 +17,9 @@ use crate::progress;
 
 const LONGEST_PAUSE: Duration = Duration::from_millis(200);
 
-pub fn show(station: &Station, stop: &Arc<AtomicBool>) -> io::Result<()> {
+pub fn show(station: &Station, stop: &Arc<AtomicBool>, page: Option<String>) -> io::Result<()> {
     let mut view = View::new(TimeZone::system());
+    view.page = page;
     let outcome = ratatui::try_init().and_then(|mut terminal| {
         let stop = stop.clone();
         // crossterm never returns from reading a terminal that has been closed, so nothing may wait for it.

@@ -18,6 +18,8 @@ const CLASS_COLOURS: [u8; 8] = [81, 214, 120, 211, 141, 228, 75, 209];
 
 pub struct View {
     zone: TimeZone,
+    /// The address of the station's page.
+    pub page: Option<String>,
     source: String,
     classes: Vec<String>,
     gap: Option<GapReason>,
@@ -33,6 +35,7 @@ impl View {
     pub fn new(zone: TimeZone) -> Self {
         Self {
             zone,
+            page: None,
             source: String::new(),
             classes: Vec::new(),
             gap: Some(GapReason::Starting),
@@ -140,8 +143,9 @@ impl Widget for &View {
     fn render(self, area: Rect, buffer: &mut Buffer) {
         let lists_height = (self.classes.len().max(6) as u16 + 2).min(area.height * 2 / 5);
         let problem_height = if self.problem.is_some() { 2 } else { 0 };
-        let [title, level, picture, lists, problem] = area.layout(&Layout::vertical([
+        let [title, page, level, picture, lists, problem] = area.layout(&Layout::vertical([
             Constraint::Length(1),
+            Constraint::Length(self.page.is_some().into()),
             Constraint::Length(1),
             Constraint::Fill(1),
             Constraint::Length(lists_height),
@@ -153,6 +157,8 @@ impl Widget for &View {
         Line::from("q quits ".dim()).right_aligned().render(title, buffer);
         Line::from(vec![" hearken  ".bold(), state, "  ".into(), self.source.as_str().dim()])
             .render(title, buffer);
+        Line::from(vec![" Page  ".into(), self.page.as_deref().unwrap_or_default().underlined()])
+            .render(page, buffer);
         self.level_line(level.width).render(level, buffer);
 
         let (low, high) = self.meter.frequency_range;

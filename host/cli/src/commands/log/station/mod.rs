@@ -4,19 +4,17 @@ mod page;
 mod table;
 
 use std::convert::Infallible;
-use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use hearken_audio::Reader;
-use hearken_detect::ModelFile;
-use hearken_detect::internal::{Draft, check_writable, replace};
+use hearken_detect::internal::{check_output, replace, replace_with};
+use hearken_detect::{ModelFile, parse_zone};
 use hearken_labels::Format;
+use hearken_station::Logbook;
 use hearken_station::internal::LogIndex;
-use hearken_station::{Logbook, LoggedEvent};
 use jiff::civil::{Date, DateTime};
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
@@ -69,10 +67,6 @@ fn parse_limit(text: &str) -> Result<Limit, &'static str> {
     limit.map_err(|_| "write a date as 2026-05-01, or a time as 2026-05-01T18:00")
 }
 
-fn parse_zone(name: &str) -> Result<TimeZone, &'static str> {
-    TimeZone::get(name).map_err(|_| "use a name such as Europe/Lisbon or UTC")
-}
-
 impl Args {
     pub fn is_used(&self) -> bool {
         let Self { format, output, from, to, timezone, report } = self;
@@ -115,9 +109,9 @@ impl Args {
                 "{} would be taken for one of the station's own files; write to another",
                 path.display()
             );
-            check_writable(path)?;
         }
-        crate::report::check_writable(self.report.as_deref(), self.output.as_deref().as_slice())
+        self.output.iter().try_for_each(|path| check_output(path, &self.report))?;
+        Ok(self.report.iter().try_for_each(|path| check_output(path, &self.output))?)
     }
 }
 
@@ -146,26 +140,14 @@ pub fn run(args: Args, dir: &Path, zone: TimeZone) -> Result<()> {
         };
         written.and_then(|written| out.flush().map(|()| written))
     };
-    let Written { book, events } = match args.output.as_deref().filter(|path| *path != Path::new("-")) {
-        None => write(&mut io::stdout().lock())?,
-        Some(path) => {
-            write_whole(path, write).with_context(|| format!("{} cannot be written", path.display()))?
-        }
-    };
-    book.warnings.iter().for_each(|warning| warn(printable(warning)));
-    summarise(&book, events);
-    Ok(())
-}
-
-/// A file appears whole or not at all. A link stays a link, and a device stays a device.
-fn write_whole<T>(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> io::Result<T> {
-    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    if target.exists() && !target.is_file() {
-        return write(&mut File::create(target)?);
+    let mut written = Written::default();
+    match args.output.as_deref().filter(|path| *path != Path::new("-")) {
+        None => written = write(&mut io::stdout().lock())?,
+        Some(path) => replace_with(path, |out| write(out).map(|all| written = all))?,
     }
-    let mut draft = Draft::beside(&target)?;
-    let written = write(draft.file())?;
-    draft.commit_with(&[]).map(|()| written)
+    written.book.warnings.iter().for_each(|warning| warn(printable(warning)));
+    summarise(&written.book, written.events);
+    Ok(())
 }
 
 fn summarise(book: &Logbook, events: u64) {
@@ -176,23 +158,4 @@ fn summarise(book: &Logbook, events: u64) {
     let listened = total(&mut book.listened.iter());
     let missed = total(&mut book.gaps.iter().map(|gap| &gap.time));
     say(format_args!("{events} events in {listened:#} of listening; the gaps come to {missed:#}"));
-}
-
-/// Where an event is in its clip.
-struct InClip<'a> {
-    path: &'a Path,
-    /// The clip's length, and the event's place in it, in seconds.
-    length: f64,
-    onset: f64,
-    offset: f64,
-}
-
-impl<'a> InClip<'a> {
-    /// `None` if it has no clip that can be read.
-    fn of(LoggedEvent { sound, clip, .. }: &'a LoggedEvent) -> Option<Self> {
-        let path = clip.as_deref()?;
-        let length = Reader::open(path).ok()?.info().seconds()?;
-        let onset = sound.clip_onset.filter(|&onset| onset < length)?;
-        Some(Self { path, length, onset, offset: (onset + sound.offset - sound.onset).min(length) })
-    }
 }

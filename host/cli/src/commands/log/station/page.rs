@@ -4,12 +4,11 @@ use std::path::{Path, PathBuf};
 
 use hearken_core::Model;
 use hearken_report::{Coverage, Event, Recording, Report};
+use hearken_station::internal::InClip;
 use hearken_station::{GapReason, Logbook};
 use jiff::SignedDuration;
 use jiff::civil::Time;
 use jiff::tz::TimeZone;
-
-use super::InClip;
 
 const DAY_SECONDS: f64 = 86_400.0;
 

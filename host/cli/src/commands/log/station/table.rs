@@ -5,13 +5,12 @@ use std::path::{Path, PathBuf};
 
 use hearken_audio::StartTime;
 use hearken_labels::{EventRow, EventSource, EventWriter, Format, spreadsheet_field};
-use hearken_station::internal::LogIndex;
+use hearken_station::internal::{InClip, LogIndex};
 use hearken_station::{Logbook, LoggedEvent};
 use jiff::SignedDuration;
 use jiff::tz::TimeZone;
 
-use super::InClip;
-
+#[derive(Default)]
 pub struct Written {
     /// All but the events.
     pub book: Logbook,
