@@ -91,7 +91,7 @@ function drawBars({ bars = [], unit, most }, width) {
  * @param {number} width
  */
 function drawHeatMap({ rows = [], columns = [], unit, most }, width) {
-  const [top, line] = [38, 16];
+  const [top, line] = [54, 16];
   const cells = rows.flatMap((row) => row.cells);
   const highest = topOfScale(cells, most);
   const left = Math.min(widestLabel(rows.map(({ label }) => label)), width / 3) + 8;
@@ -106,9 +106,9 @@ function drawHeatMap({ rows = [], columns = [], unit, most }, width) {
       return svg("rect", { ...CHART_BAR, ...place, "fill-opacity": opacity.toFixed(3) }, tooltip(cell));
     }),
   ]);
-  const blanks = cells.some(({ value }) => value === null) ? "; blank: not recorded" : "";
-  const key = chartText(0, 12, `${unit}, 0 (faint) to ${+highest.toPrecision(3)}${blanks}`);
-  return { parts: [key, ...columnLabels(columns, left, step, top - 6), ...shapes], height: top + rows.length * line };
+  const blanks = cells.some(({ value }) => value === null) ? " Blank was not recorded." : "";
+  const key = [chartText(0, 12, unit), chartText(0, 27, `Faint is 0, and full is ${+highest.toPrecision(3)}.${blanks}`)];
+  return { parts: [...key, ...columnLabels(columns, left, step, top - 6), ...shapes], height: top + rows.length * line };
 }
 
 /**

@@ -181,7 +181,11 @@ export class Spectrogram {
       free = pixels + 13;
       return html("span", { style: `bottom: ${this.#up(frequency)}%` }, frequency / size);
     };
-    refill(this.#pitches, html("i", {}, unit), ticks(...this.band, this.#height / 22).values.map(pitchTick));
+    refill(
+      this.#pitches,
+      html("i", {}, unit),
+      ticks(...this.band, Math.min(this.#height / 20, 14)).values.map(pitchTick),
+    );
   }
 
   /**

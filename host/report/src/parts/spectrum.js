@@ -109,7 +109,7 @@ function shaded(decibels, columns, rows) {
     decibels[at] -= lowered[at % rows];
     loudest = Math.max(loudest, decibels[at]);
   }
-  const floor = Math.max(usual - 2, loudest - 65);
+  const floor = Math.max(usual + 1, loudest - 65);
   const range = Math.max(loudest - 3 - floor, 28);
   return { columns, rows, level: (x, y) => (decibels[x * rows + y] - floor) / range };
 }
