@@ -25,6 +25,7 @@ lint:
 	ruff check . && ruff format --check .
 	mypy $$(git ls-files 'benches/*.py' 'trainer/*.py') host/python/hearken
 	for script in $$(git grep -l '^#!/usr/bin/env python' scripts); do ruff check $$script && ruff format --check $$script && mypy $$script || exit; done
+	npm run --silent lint
 	cargo clippy --workspace --all-targets --locked -- -D warnings
 	cargo check --workspace --locked --no-default-features
 	RUSTDOCFLAGS='-D warnings' cargo doc --workspace --locked --no-deps

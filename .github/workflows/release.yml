@@ -15,7 +15,7 @@ defaults:
 
 jobs:
   firmware:
-    runs-on: ubuntu-22.04
+    runs-on: ubuntu-24.04
     steps:
       - uses: actions/checkout@v4
       - run: sudo apt-get update && sudo apt-get install -y binutils-arm-none-eabi
@@ -30,23 +30,32 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # An old Linux, so that its C library is old enough for most.
-        system: [ubuntu-22.04, ubuntu-22.04-arm, macos-latest, windows-latest]
+        # Linux builds run in Debian 12, whose C library is that of Raspberry Pi OS 12.
+        include:
+          - { system: ubuntu-24.04, container: "rust:1-bookworm" }
+          - { system: ubuntu-24.04-arm, container: "rust:1-bookworm" }
+          - { system: macos-latest }
+          - { system: windows-latest }
     runs-on: ${{ matrix.system }}
-    env:
-      HEARKEN_FIRMWARE_DIR: ${{ github.workspace }}/target/firmware/release
+    container: ${{ matrix.container }}
     steps:
       - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
-        with:
-          python-version: "3.12"
       - uses: actions/download-artifact@v4
         with:
           name: firmware
           path: target/firmware/release
       - if: runner.os == 'Linux'
-        run: scripts/setup build && pip install patchelf
-      - run: rustup update stable && pip install maturin && scripts/dist
+        run: scripts/setup dist && echo "$PWD/target/venv/bin" >>"$GITHUB_PATH"
+      - if: runner.os != 'Linux'
+        uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - if: runner.os != 'Linux'
+        run: rustup update stable && pip install maturin
+      - run: HEARKEN_FIRMWARE_DIR="$GITHUB_WORKSPACE/target/firmware/release" scripts/dist
+      - if: runner.os == 'Linux'
+        name: Check that the wheel needs no newer C library than the manual says
+        run: ls target/dist/*manylinux_2_34*.whl
       - name: Try the wheel
         run: |
           pip install target/dist/*.whl
@@ -60,7 +69,7 @@ jobs:
   draft:
     if: github.ref_type == 'tag'
     needs: build
-    runs-on: ubuntu-22.04
+    runs-on: ubuntu-24.04
     permissions:
       contents: write
     steps:

@@ -36,10 +36,6 @@ class Network:
     hop: int
     layers: list[Layer]
 
-    @property
-    def stride(self) -> int:
-        return int(2 ** sum(layer.stride == 2 for layer in self.layers))
-
 
 class Postcard:
     def __init__(self, data: bytes) -> None:

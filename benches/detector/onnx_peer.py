@@ -98,6 +98,6 @@ def features(network: Network, audio: Path) -> Floats:
 def whole_file_seconds(runtime: onnxruntime.InferenceSession, network: Network, audio: Path) -> float:
     """The second of two runs, so that the peer's memory is ready."""
     runtime.run(None, {"x0": features(network, audio)})
-    start = time.perf_counter()
+    start = time.process_time()
     runtime.run(None, {"x0": features(network, audio)})
-    return time.perf_counter() - start
+    return time.process_time() - start

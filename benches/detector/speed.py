@@ -1,25 +1,37 @@
-"""Times detection and training beside ONNX Runtime and PyTorch, in turns, and prints medians."""
+"""Compares the processor time of detection with ONNX Runtime's, in turns, and prints medians."""
 
 import argparse
 import os
+import re
+import resource
+import shutil
 import subprocess
+import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from statistics import median
 
+import numpy as np
 import onnx_peer
 import scipy.signal
 import soundfile
 from network import read_network
-from product import RATE, TAG_HEADER, hearken, read_table, write_table
+from product import BINARY, RATE, TAG_HEADER, hearken, write_table
 from threadpoolctl import threadpool_limits
 
 TURNS = 9
-STREAMS_IN_BATCH = 8
+MINUTES = 20
+RECORDERS_FILES = [(44_100, 1, "wav"), (48_000, 1, "wav"), (48_000, 2, "wav"), (48_000, 1, "flac")]
+# A function belongs to the first stage whose pattern is in its name. The noise floor is inlined into the dictionary.
+STAGES = {
+    "resampling": r"rustfft|resample",
+    "front end": r"hearken_core.*(measure|spectrum|survey|front_end)",
+    "dictionary and events": r"hearken_core",
+    "reading and decoding": r"hearken_audio|symphonia|copy_to_iter|filemap|movs_alternative",
+    "the rest": r"",
+}
 
 
 def paired(name: str, ours: Callable[[], float], theirs: Callable[[], float], turns: int = TURNS) -> None:
@@ -30,17 +42,10 @@ def paired(name: str, ours: Callable[[], float], theirs: Callable[[], float], tu
 
 
 def instruction_set() -> str:
+    if "only_avx2" in os.environ.get("LD_PRELOAD", ""):
+        return "avx2"
     flags = Path("/proc/cpuinfo").read_text(encoding="utf-8").split()
     return next((name for name in ["avx512_vnni", "avx_vnni", "avx2", "asimd"] if name in flags), "no vector unit")
-
-
-@contextmanager
-def one_core() -> Iterator[None]:
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, [min(cores)])
-    with threadpool_limits(1):
-        yield
-    os.sched_setaffinity(0, cores)
 
 
 def long_recording(demo: Path, minutes: int) -> Path:
@@ -59,90 +64,109 @@ def copies(recording: Path, count: int) -> list[Path]:
     return paths
 
 
-def at_rate(audio: Path, rate: int, ending: str) -> Path:
-    samples, _ = soundfile.read(audio, dtype="float32")
-    path = audio.with_name(f"{audio.stem}-at-{rate}.{ending}")
-    soundfile.write(path, scipy.signal.resample_poly(samples, rate, RATE).clip(-1, 1), rate, "PCM_16")
+def as_recorded(audio: Path, rate: int, channels: int, ending: str) -> Path:
+    """A second channel is fainter, and a little later."""
+    path = audio.with_name(f"{rate} Hz {'mono' if channels == 1 else 'stereo'}.{ending}")
+    if not path.exists():
+        samples = scipy.signal.resample_poly(soundfile.read(audio, dtype="float32")[0], rate, RATE).clip(-1, 1)
+        soundfile.write(path, np.stack([samples, 0.7 * np.roll(samples, 9)][:channels], axis=1), rate, "PCM_16")
     return path
 
 
-def detect(demo: Path, cores: int, *files: Path) -> float:
-    return hearken("detect", demo / "model.hkn", *files, "--format", "csv", cores=cores).seconds
+def recordings(demo: Path) -> list[Path]:
+    audio = long_recording(demo, MINUTES)
+    return [audio, *(as_recorded(audio, *kind) for kind in RECORDERS_FILES)]
+
+
+def detect_command(demo: Path, audio: Path, binary: str = BINARY) -> list[str]:
+    return [binary, "detect", str(demo / "model.hkn"), str(audio), "--format", "csv", "--threads", "1"]
+
+
+def detect(demo: Path, audio: Path, binary: str = BINARY) -> float:
+    """The processor time of the whole process, in the program and in the kernel."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run(detect_command(demo, audio, binary), capture_output=True, check=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def detection(demo: Path) -> None:
-    audio = long_recording(demo, 20)
-    network, card, ours = read_network(demo / "model.hkn"), copies(audio, 12), partial(detect, demo, 1, audio)
-    print(f"detect, one core, {instruction_set()}: {1200 / median(ours() for _ in range(TURNS)):.0f} times real time")
-    with one_core():
+    audio = long_recording(demo, MINUTES)
+    network, ours = read_network(demo / "model.hkn"), partial(detect, demo, audio)
+    print(f"detect, {instruction_set()}: {60 * MINUTES / median(ours() for _ in range(TURNS)):.0f} times real time")
+    with threadpool_limits(1):
         for name, in_8_bits in [("in 8 bits", True), ("in floats", False)]:
             runtime = onnx_peer.session(network, audio, in_8_bits)
             theirs = partial(onnx_peer.whole_file_seconds, runtime, network, audio)
             paired(f"speed over ONNX Runtime {name}", ours, theirs)
-    paired("speed of two cores over one", partial(detect, demo, 2, *card), partial(detect, demo, 1, *card))
+
+
+def formats(demo: Path) -> None:
+    plain, *others = recordings(demo)
+    for audio in others:
+        paired(f"time for {audio.name} over {RATE} Hz", partial(detect, demo, plain), partial(detect, demo, audio))
+
+
+def against(binary: str, demo: Path) -> None:
+    for audio in recordings(demo):
+        ours, theirs = (subprocess.check_output(detect_command(demo, audio, which)) for which in [BINARY, binary])
+        name = f"speed on {audio.name}, {'same' if ours == theirs else 'OTHER'} events"
+        paired(name, partial(detect, demo, audio), partial(detect, demo, audio, binary))
+
+
+def shares(demo: Path) -> None:
+    """Needs Linux's `perf`."""
+    profile = str(demo / "perf.data")
+    for audio in recordings(demo):
+        record = ["perf", "record", "--freq=10000", "-o", profile, *detect_command(demo, audio)]
+        subprocess.run(record, capture_output=True, check=True)
+        report = subprocess.check_output(["perf", "report", "-i", profile, "--quiet", "--sort=symbol"], text=True)
+        totals = dict.fromkeys(STAGES, 0.0)
+        for percent, function in re.findall(r"([\d.]+)% +(.*)", report):
+            totals[next(stage for stage, pattern in STAGES.items() if re.search(pattern, function))] += float(percent)
+        print(f"{audio.name:24}" + ", ".join(f"{stage} {total:.0f}%" for stage, total in totals.items()))
+
+
+def memory(demo: Path) -> None:
     for minutes in [1, 600]:
         run = hearken("detect", demo / "model.hkn", long_recording(demo, minutes))
         print(f"detect, {minutes} minutes: {run.megabytes:.1f} MB")
 
 
-def formats(demo: Path) -> None:
-    audio = long_recording(demo, 20)
-
-    def timer(path: Path) -> Callable[[], float]:
-        return partial(detect, demo, 1, path)
-
-    def wav_and_decoding(wav: Path, flac: Path) -> float:
-        start = time.perf_counter()
-        subprocess.run(["flac", "--silent", "--decode", "--stdout", flac], stdout=subprocess.DEVNULL, check=True)
-        return time.perf_counter() - start + timer(wav)()
-
-    with one_core():
-        for rate in [RATE, 44_100, 48_000]:
-            wav, flac = at_rate(audio, rate, "wav"), at_rate(audio, rate, "flac")
-            if rate != RATE:
-                paired(f"time for {rate} Hz over {RATE} Hz", timer(audio), timer(wav))
-            paired(f"time for FLAC over WAV and `flac`, {rate} Hz", partial(wav_and_decoding, wav, flac), timer(flac))
-
-
-def training(demo: Path) -> None:
-    # Only this part needs PyTorch, which is slow to load.
-    import torch_peer
-
-    network, rows = read_network(demo / "model.hkn"), read_table(demo / "train.tsv")
-    clip_frames = soundfile.info(demo / rows[0]["filename"]).frames // network.hop
-
-    def train(table: Path, epochs: int) -> float:
-        return hearken("train", table, "-o", demo / "timed.hkn", "--epochs", epochs).seconds
-
-    def torch_epochs(epochs: int) -> float:
-        """Extrapolated from 100 steps. A stream is two clips."""
-        step = torch_peer.training_seconds(network, STREAMS_IN_BATCH, 2 * clip_frames, 100)
-        return step * epochs * len(rows) / (2 * STREAMS_IN_BATCH)
-
-    table = demo / "train.tsv"
-    paired(
-        "speed of 100 epochs over PyTorch", lambda: train(table, 101) - train(table, 1), lambda: torch_epochs(100), 3
-    )
-    tenfold = [(path, row["event_labels"]) for row in rows for path in copies(demo / row["filename"], 10)]
-    larger = write_table(demo / "tenfold.tsv", TAG_HEADER, tenfold)
-    paired("time for ten times the audio, at 30 epochs", lambda: train(table, 30), lambda: train(larger, 30), 3)
-
-
 def hundred_hours(demo: Path) -> None:
     rows = [(path, f"class {index % 10}") for index, path in enumerate(copies(long_recording(demo, 10), 600))]
     run = hearken("train", write_table(demo / "long.tsv", TAG_HEADER, rows), "-o", demo / "timed.hkn", "--epochs", 1)
-    print(f"one epoch over 100 hours: {run.megabytes:.0f} MB, {run.seconds:.0f} s")
+    print(f"one epoch over 100 hours: {run.megabytes:.0f} MB")
+
+
+def run_with_only_avx2(arguments: list[str], scratch: Path) -> None:
+    library = scratch / "only_avx2.so"
+    subprocess.run(
+        ["cc", "-O2", "-shared", "-fPIC", "-o", library, Path(__file__).with_name("only_avx2.c")], check=True
+    )
+    subprocess.run([sys.executable, __file__, *arguments], env=os.environ | {"LD_PRELOAD": str(library)}, check=True)
 
 
 def main() -> None:
-    parts = {"detection": detection, "formats": formats, "training": training, "hundred-hours": hundred_hours}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
-    names = parser.parse_args().parts
+    parts = {part.__name__.replace("_", "-"): part for part in [detection, formats, shares, memory, hundred_hours]}
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    parser.add_argument("parts", nargs="*", default=["detection", "formats", "memory"], help=", ".join(parts))
+    parser.add_argument("--against", metavar="BINARY", help="also compare times and events with another release's")
+    parser.add_argument("--avx2", action="store_true", help="hide later instructions from Hearken and from its peer")
+    parser.add_argument("--demo", type=Path, help="a folder that `hearken demo --classes 11 --keep` has left")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        hearken("demo", "--keep", Path(scratch) / "demo", "--classes", 11)
-        for name in names:
-            parts[name](Path(scratch) / "demo")
+        if options.avx2:
+            return run_with_only_avx2([word for word in sys.argv[1:] if word != "--avx2"], Path(scratch))
+        demo = Path(scratch) / "demo"
+        if options.demo:
+            shutil.copytree(options.demo, demo)
+        else:
+            hearken("demo", "--keep", demo, "--classes", 11)
+        for name in options.parts:
+            parts[name](demo)
+        if options.against:
+            against(options.against, demo)
 
 
 if __name__ == "__main__":

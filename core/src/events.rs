@@ -57,6 +57,7 @@ pub(crate) struct Tracker {
 }
 
 impl Tracker {
+    #[inline(always)]
     pub(crate) fn push(
         &mut self,
         class: ClassId,

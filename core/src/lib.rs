@@ -26,7 +26,7 @@ mod kernels;
 mod model;
 mod softmax;
 
-pub use detector::{Detector, Frame, MemoryError};
+pub use detector::{Batch, Detector, Frame, MemoryError};
 pub use events::{Event, Phase};
 pub use model::{ClassId, Model, ModelError};
 pub use softmax::Score;

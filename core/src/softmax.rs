@@ -81,6 +81,7 @@ impl Score {
 
 /// Writes each class's share of the softmax over all words, within 10⁻⁴.
 /// The background's word comes first, then `words_per_class` for each class.
+#[inline(always)]
 pub(crate) fn softmax(logits: &[i32], words_per_class: u8, scores: &mut [Score]) {
     let top = logits.iter().copied().max().unwrap_or(0);
     let weight = |&logit: &i32| u64::from(decay(top.abs_diff(logit)));

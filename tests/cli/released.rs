@@ -1,6 +1,6 @@
-//! Command lines that worked in release 0.1.0 keep their flags, exit codes, columns and events.
+//! Command lines that worked in earlier releases keep their flags, exit codes, columns and events.
 //!
-//! The expected values are that release's own. To confirm one, set `HEARKEN_RELEASED` to its binary.
+//! The expected values are those releases' own. To confirm one, set `HEARKEN_RELEASED` to the binary of the second.
 
 use std::fs;
 
@@ -78,6 +78,37 @@ fn a_format_1_model_keeps_its_exact_events() {
     let confidence = |line| serde_json::from_str::<Value>(line).unwrap()["confidence"].as_f64().unwrap();
     let events = desk.output(&format!("{DETECT} --format jsonl"));
     assert_eq!(Vec::from_iter(events.lines().map(confidence)), [0.994, 1.0, 0.54, 0.586, 0.655, 0.719, 1.0]);
+}
+
+/// The scene as a recorder would have it: at 48 kHz in two channels, of which the second is fainter.
+fn stereo_wav() -> Vec<u8> {
+    let frames = scene().into_iter().flat_map(|sample| [[sample, sample / 2]; 3]);
+    let mut wav = hearken_audio::wav_bytes(2 * 3 * RATE, &frames.flatten().collect::<Vec<_>>());
+    // The channels, the rate and the bytes of a frame.
+    wav[22] = 2;
+    wav[24..28].copy_from_slice(&(3 * RATE).to_le_bytes());
+    wav[32] = 4;
+    wav
+}
+
+#[test]
+fn a_48_khz_stereo_file_keeps_its_events() {
+    let desk = Desk::new();
+    fs::write(desk.0.path().join("stereo.wav"), stereo_wav()).unwrap();
+    let events = desk.output("detect model.hkn stereo.wav --format csv");
+    let first_columns = |line: &str| line.split(',').skip(1).take(6).collect::<Vec<_>>().join(" ");
+    assert_eq!(
+        Vec::from_iter(events.lines().skip(1).map(first_columns)),
+        [
+            "0.968 2.024 ring 0.994 922 1156",
+            "2.984 4.008 chirp 1.000 2281 4703",
+            "5.928 6.024 knock 0.504 94 7328",
+            "6.984 7.848 ring 0.612 281 406",
+            "7.080 7.176 knock 0.659 281 406",
+            "7.336 7.912 knock 0.702 281 469",
+            "9.000 9.992 ring 1.000 1031 3734"
+        ]
+    );
 }
 
 /// A later release may add columns, but only after these.
@@ -194,6 +225,17 @@ fn every_flag_and_choice_is_still_understood() {
         "flash m --board qemu --audio file --save-log file",
         "log file --started 1=2024-05-01T05:30:00Z --utc",
         "log --port port --save file",
+        // Since the second release.
+        "check clips more --channel each",
+        "train clips more -o m --channel 2",
+        "eval m clips more --channel mix --threshold 0.5",
+        "detect m audio --channel each",
+        "tag m audio --channel each",
+        "teach folder --channel 2",
+        "listen m --channel mix --hours 04:30-09:00,22:00-01:00 --latitude 52.5 --longitude -1.9",
+        "flash m --board pico --hours 04:30-09:00 --battery 1000",
+        "log folder --from 2024-05-01 --to 2024-05-02 --timezone UTC --report page.html",
+        "log folder --format csv -o table",
     ] {
         assert!(parses(line), "{line}");
     }

@@ -25,6 +25,8 @@ pub const MICRO: Budget = Budget {
     each_multiply_add: Some(1.6),
 };
 
+const EACH_MULTIPLY_ADD_IN_PAIRS: f64 = 1.35;
+
 pub const TINY: Budget = Budget {
     board: Board::QemuM0,
     model_bytes: 16 << 10,
@@ -66,6 +68,16 @@ pub fn measure(budget: &Budget, case: &Case, report: &mut Report) -> Result<()> 
     match budget.each_multiply_add {
         Some(limit) => report.limited(each, layers / multiply_adds, limit),
         None => report.figure(each, format!("{:.3}", layers / multiply_adds)),
+    }
+    if machine == Machine::CortexM4 {
+        ensure!(counts.get("pairs_agree")? == 1.0, "frames in pairs have other scores than single ones");
+        let (paired, batch) = (millions("pairs_total")?, counts.get("pairs_memory")? as u64);
+        let ram = model.memory_needed() as u64 + batch + counts.get("pairs_stack")? as u64;
+        report.limited("two frames at once: peak RAM, bytes", ram, budget.ram_bytes);
+        report.figure("  million instructions a second", format!("{paired:.3}"));
+        // The other stages are the same, so all that differs is counted as the dictionary's.
+        let each_paired = (layers + paired - total) / multiply_adds;
+        report.limited(&format!("  {each}"), each_paired, EACH_MULTIPLY_ADD_IN_PAIRS);
     }
     let estimate = hearken_boards::check(&model, budget.board)?.instructions_per_second() as f64 / 1e6;
     report.limited("count ÷ the fit check's estimate", total / estimate, 1.0);

@@ -31,19 +31,43 @@ impl<'a> History<'a> {
         u16::from_le_bytes([self.state[0], self.state[1]]).into()
     }
 
-    /// Stores a frame and says whether an output is due. The first frame of a stream stands for
-    /// all of the past, so that a stream does not open with a change.
+    /// Frames that it remembers.
+    pub(super) fn depth(&self) -> usize {
+        self.depth
+    }
+
+    /// Frames since the last output.
+    pub(super) fn waited(&self) -> u8 {
+        self.state[2]
+    }
+
+    pub(super) fn set_waited(&mut self, frames: u8) {
+        self.state[2] = frames;
+    }
+
+    pub(super) fn has_begun(&self) -> bool {
+        self.state[3] != 0
+    }
+
+    /// The first frame of a stream stands for all of the past, so that a stream does not open with a change.
     #[inline(always)]
-    pub(super) fn push(&mut self, frame: &[u8], stride: u8) -> Option<bool> {
-        let [_, _, waited, begun] = *self.state;
+    pub(super) fn store(&mut self, frame: &[u8]) -> Option<()> {
         let newest = if self.newest() + 1 < self.depth { self.newest() + 1 } else { 0 };
         let frame = frame.get(..self.frame_len)?;
-        for slot in if begun == 0 { 0..self.depth } else { newest..newest + 1 } {
+        for slot in if self.has_begun() { newest..newest + 1 } else { 0..self.depth } {
             copy(frame, self.frames.get_mut(slot * frame.len()..)?);
         }
-        let due = waited + 1 == stride;
         let [low, high] = (newest as u16).to_le_bytes();
-        *self.state = [low, high, if due { 0 } else { waited + 1 }, 1];
+        *self.state = [low, high, self.waited(), 1];
+        Some(())
+    }
+
+    /// Stores a frame and says whether an output is due.
+    #[inline(always)]
+    pub(super) fn push(&mut self, frame: &[u8], stride: u8) -> Option<bool> {
+        self.store(frame)?;
+        let due = self.waited() + 1 == stride;
+        self.set_waited(if due { 0 } else { self.waited() + 1 });
         Some(due)
     }
 

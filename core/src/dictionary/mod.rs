@@ -1,5 +1,6 @@
-//! Features to logits: the shared layers, then the words, one frame at a time.
+//! Features to logits: the shared layers, then the words.
 
+mod batch;
 mod decode;
 mod history;
 
@@ -7,6 +8,7 @@ use crate::arena::Arena;
 use crate::kernels::{Convolution, Kernels, PATCH_GROUP, clear, copy, spread};
 use crate::model::layer::{Layer, Operation};
 use crate::model::spec::{FEATURE_CHANNELS, Spec};
+pub(crate) use batch::BatchSizes;
 use history::History;
 
 /// The lengths of a dictionary's buffers.
@@ -77,8 +79,8 @@ impl<'a> Dictionary<'a> {
             }
             let sums = work.get_mut(..layer.output_len())?;
             match layer.operation {
-                Operation::Convolve => convolve(self.kernels, &layer, &history, frame, sums),
-                Operation::Depthwise => depthwise(self.kernels, &layer, &history, sums),
+                Operation::Convolve => convolve(self.kernels, &layer, history.taps(&layer), frame, sums),
+                Operation::Depthwise => depthwise(self.kernels, &layer, history.taps(&layer), sums),
                 Operation::Hold => hold(layer.weights, history.frame_and_peaks()?, sums),
             }
             if !layer.shortcut.is_empty() {
@@ -97,12 +99,31 @@ impl<'a> Dictionary<'a> {
     }
 }
 
-fn convolve(kernels: Kernels, layer: &Layer, history: &History, patches: &mut [u8], sums: &mut [i32]) {
-    let bands = usize::from(layer.bands);
-    let channels = usize::from(layer.channels);
+/// The layer's convolution of one frame, whose taps lie side by side in each band.
+#[inline(always)]
+fn convolution<'a>(layer: &Layer<'a>) -> Convolution<'a> {
+    Convolution {
+        weights: layer.weights,
+        outputs: layer.outputs.into(),
+        patch_groups: layer.patch_len().div_ceil(PATCH_GROUP),
+        patch_step: usize::from(layer.band_stride) * usize::from(layer.channels) * usize::from(layer.taps),
+        patches: layer.output_bands(),
+    }
+}
+
+/// With one tap, `patches` already holds the frame.
+#[inline(always)]
+fn convolve<'a>(
+    kernels: Kernels,
+    layer: &Layer,
+    taps: impl Iterator<Item = &'a [u8]>,
+    patches: &mut [u8],
+    sums: &mut [i32],
+) {
+    let (bands, channels) = (usize::from(layer.bands), usize::from(layer.channels));
     let band_len = channels * usize::from(layer.taps);
     if layer.taps > 1 {
-        for (tap, frame) in history.taps(layer).enumerate() {
+        for (tap, frame) in taps.enumerate() {
             let patches = patches.get_mut(tap * channels..).unwrap_or_default();
             match channels {
                 FEATURE_CHANNELS => spread::<u16>(frame, bands, channels, band_len, patches),
@@ -110,24 +131,20 @@ fn convolve(kernels: Kernels, layer: &Layer, history: &History, patches: &mut [u
             }
         }
     }
-    let convolution = Convolution {
-        weights: layer.weights,
-        outputs: layer.outputs.into(),
-        patch_groups: layer.patch_len().div_ceil(PATCH_GROUP),
-        patch_step: usize::from(layer.band_stride) * band_len,
-        patches: layer.output_bands(),
-    };
-    kernels.convolve(&convolution, patches, sums);
+    kernels.convolve(&convolution(layer), patches, sums);
 }
 
-fn depthwise(kernels: Kernels, layer: &Layer, history: &History, sums: &mut [i32]) {
+#[inline(always)]
+fn depthwise<'a>(kernels: Kernels, layer: &Layer, taps: impl Iterator<Item = &'a [u8]>, sums: &mut [i32]) {
     clear(sums);
     let mut weights = layer.weights;
-    for frame in history.taps(layer) {
+    for frame in taps {
         kernels.add_products(weights.split_off(..frame.len()).unwrap_or_default(), frame, sums);
     }
 }
 
+#[cfg_attr(cortex_m, inline(never))]
+#[cfg_attr(not(cortex_m), inline(always))]
 fn hold(shifts: &[u8], (frame, peaks): (&[u8], &mut [[u8; 2]]), sums: &mut [i32]) {
     for (((sum, peak), &value), &shift) in sums.iter_mut().zip(peaks).zip(frame).zip(shifts) {
         let (held, value) = (i32::from(u16::from_le_bytes(*peak)), i32::from(value) << 8);

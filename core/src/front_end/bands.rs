@@ -2,7 +2,7 @@
 
 use crate::arena::Arena;
 use crate::fixed::{LOG_OCTAVE, log2, mul_byte, power};
-use crate::kernels::{Kernels, Scaling};
+use crate::kernels::{Kernels, MOST_LANES, POWER_SHIFT, Scaling, Windows, copy};
 use crate::model::spec::FrontEndSpec;
 
 /// Level units in one doubling of power.
@@ -10,12 +10,10 @@ pub const LEVEL_OCTAVE: i32 = LOG_OCTAVE;
 /// The level of white noise of 1 LSB RMS. Level 0 is about the rounding noise of 16-bit audio.
 pub const LEVEL_ZERO: i32 = 4 * LEVEL_OCTAVE;
 
-/// A window whose samples span no more than this holds only dither.
-const SILENT_SPAN: i32 = 2;
-/// Bits dropped from sums of powers, so that weighting them cannot overflow.
-const POWER_SHIFT: u32 = 6;
 /// The Hann window keeps 3/8 of the power: 256 log₂(3/8).
 const WINDOW_LOSS: i32 = -362;
+/// Fewer windows are measured faster one by one than in the lanes of a vector.
+const FEWEST_TOGETHER: usize = 4;
 
 /// The power of the bins between two bands' peaks, less [`POWER_SHIFT`] bits, weighted by a ramp each way.
 #[derive(Clone, Copy)]
@@ -117,7 +115,72 @@ impl<'a> BandMeter<'a> {
         let hop = usize::from(self.spec.hop).min(self.window.len());
         self.window.copy_within(hop.., 0);
         self.filled = self.window.len() - hop;
-        high - low > SILENT_SPAN
+        Scaling::is_sound(low, high)
+    }
+
+    /// The `i32`s of work that [`Self::measure_many`] needs.
+    pub fn work_len(spec: &FrontEndSpec, kernels: Kernels) -> usize {
+        match kernels.lanes() {
+            1 => spec.fft_len(),
+            lanes => Self::staged_words(spec) + Windows::lane_len(spec) * lanes,
+        }
+    }
+
+    /// Room for the samples of a window in every lane.
+    fn staged_words(spec: &FrontEndSpec) -> usize {
+        (spec.window_len() + (MOST_LANES - 1) * usize::from(spec.hop)).div_ceil(2)
+    }
+
+    /// Takes samples from the front of `samples`, and writes the levels of each window that they complete, until
+    /// `levels` is full or there are 64. Returns how many there were, and a bit for each that held any sound.
+    pub fn measure_many(
+        &mut self,
+        samples: &mut &[i16],
+        work: &mut [i32],
+        levels: &mut [u16],
+    ) -> (usize, u64) {
+        let (bands, hop) = (self.levels.len().max(1), usize::from(self.spec.hop).max(1));
+        let (room, mut count, mut sounding) = ((levels.len() / bands).min(u64::BITS as usize), 0, 0);
+        while count < room {
+            let complete = (self.filled + samples.len() + hop).saturating_sub(self.window.len()) / hop;
+            let together = complete.min(room - count).min(self.kernels.lanes());
+            let Some(levels) = levels.get_mut(count * bands..(count + together) * bands) else { break };
+            if together >= FEWEST_TOGETHER
+                && let Some(bits) = self.measure_together(together, samples, work, levels)
+            {
+                sounding |= bits << count;
+                count += together;
+            } else if self.fill(samples) {
+                sounding |= u64::from(self.measure(work)) << count;
+                copy(bytemuck::cast_slice(self.levels), bytemuck::cast_slice_mut(levels));
+                count += 1;
+            } else {
+                break;
+            }
+        }
+        (count, sounding)
+    }
+
+    fn measure_together(
+        &mut self,
+        count: usize,
+        samples: &mut &[i16],
+        work: &mut [i32],
+        levels: &mut [u16],
+    ) -> Option<u64> {
+        let (staged, work) = work.split_at_mut_checked(Self::staged_words(&self.spec))?;
+        let staged: &mut [i16] = bytemuck::cast_slice_mut(staged);
+        let hop = usize::from(self.spec.hop);
+        let end = self.window.len() + (count - 1) * hop;
+        let (taken, rest) = samples.split_at(end - self.filled);
+        staged[..self.filled].copy_from_slice(&self.window[..self.filled]);
+        staged[self.filled..end].copy_from_slice(taken);
+        let windows = Windows { spec: &self.spec, offsets: self.offsets, samples: staged };
+        let sounding = self.kernels.measure(&windows, work, levels)?;
+        (*samples, self.filled) = (rest, self.window.len() - hop);
+        self.window[..self.filled].copy_from_slice(&staged[count * hop..end]);
+        self.levels.copy_from_slice(&levels[(count - 1) * self.levels.len()..]);
+        Some(sounding & ((1 << count) - 1))
     }
 
     /// Each slope is the falling side of one band and the rising side of the next. Summing its
@@ -134,13 +197,11 @@ impl<'a> BandMeter<'a> {
             Slope { width, rising: rising >> POWER_SHIFT, falling: falling >> POWER_SHIFT }
         });
         let Some(mut lower) = slopes.next() else { return };
-        // The samples were multiplied by 2 to the `shift`, and so the power by the square of that.
-        let level_gained = 2 * shift as i32 * LEVEL_OCTAVE;
         for ((level, &offset), upper) in self.levels.iter_mut().zip(&*self.offsets).zip(slopes) {
             // Each ramp is multiplied by the other's height, so that they meet at the peak.
             let weighted =
                 mul_byte(lower.rising, upper.width).wrapping_add(mul_byte(upper.falling, lower.width));
-            *level = (log2(weighted) + i32::from(offset) - level_gained).max(0) as u16;
+            *level = Scaling::level(shift, weighted, offset);
             lower = upper;
         }
     }

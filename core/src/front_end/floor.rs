@@ -35,7 +35,7 @@ impl<'a> NoiseFloor<'a> {
     }
 
     /// Follows one frame of levels and writes its features, band by band.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, levels: &[u16], features: &mut [u8]) {
         // A stream opens with the plain mean of its frames, which settles as fast as anything can.
         let mean_rate = (1 << RATE_BITS) / (i32::from(self.frames) + 1);

@@ -17,8 +17,11 @@ pub(crate) use arm::{clear, copy};
 pub(crate) use portable::rescale;
 #[cfg(not(dsp))]
 pub(crate) use portable::{clear, copy};
+pub(crate) use spectrum::POWER_SHIFT;
 pub use spectrum::Scaling;
 pub(crate) use spread::spread;
+
+use crate::model::spec::FrontEndSpec;
 
 /// Output channels whose weights are stored together.
 pub const OUTPUT_BLOCK: usize = 8;
@@ -50,6 +53,25 @@ impl Convolution<'_> {
             && self.weights.len() == self.outputs.saturating_mul(patch_len)
             && input.len() >= last_patch.saturating_add(patch_len)
             && sums.len() == self.patches.saturating_mul(self.outputs)
+    }
+}
+
+/// The most windows that any kernel measures at once.
+pub(crate) const MOST_LANES: usize = 16;
+
+/// A window for each lane, each a hop after the one before.
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+pub(crate) struct Windows<'a> {
+    pub(crate) spec: &'a FrontEndSpec<'a>,
+    /// What turns the logarithm of each band's weighted sum into a level.
+    pub(crate) offsets: &'a [i16],
+    pub(crate) samples: &'a [i16],
+}
+
+impl Windows<'_> {
+    /// The `i32`s that a lane works in: for its FFT, for a 64-bit sum a slope, and to be aligned.
+    pub(crate) fn lane_len(spec: &FrontEndSpec) -> usize {
+        spec.fft_len() + 2 * spec.band_slopes.len() + 2
     }
 }
 
@@ -105,6 +127,36 @@ impl Kernels {
     /// The last of [`Self::available`].
     pub fn fastest() -> Self {
         Self::available().last().unwrap_or(Self::SLOWEST)
+    }
+
+    /// How many windows [`Self::measure`] takes at once. With one, there is no such kernel.
+    pub(crate) fn lanes(self) -> usize {
+        #[cfg(target_arch = "x86_64")]
+        if let Instructions::X86(vectors) = self.0 {
+            return vectors.lanes();
+        }
+        1
+    }
+
+    /// Writes the band levels of as many windows as `levels` has room for, and returns a bit for each lane whose
+    /// window held sound. `work` holds [`Windows::lane_len`] for each lane.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+    pub(crate) fn measure(self, windows: &Windows, work: &mut [i32], levels: &mut [u16]) -> Option<u64> {
+        #[cfg(target_arch = "x86_64")]
+        if let Instructions::X86(vectors) = self.0 {
+            return vectors.measure(windows, work, levels);
+        }
+        None
+    }
+
+    /// Runs plain Rust, compiled for this set's vectors as far as it is inlined.
+    #[inline(always)]
+    pub(crate) fn vectorised<T>(self, work: impl FnOnce() -> T) -> T {
+        #[cfg(target_arch = "x86_64")]
+        if let Instructions::X86(vectors) = self.0 {
+            return vectors.vectorised(work);
+        }
+        work()
     }
 
     /// The sum, the least and the greatest of a window's samples.

@@ -68,6 +68,7 @@ fn rescaled(sum: i32, bias: [u8; 4], scale: [u8; 4]) -> i32 {
     mul_high(sum.wrapping_add(i32::from_le_bytes(bias)), i32::from_le_bytes(scale))
 }
 
+#[inline]
 pub(crate) fn rescale(biases: &[[u8; 4]], scales: &[[u8; 4]], sums: &mut [i32]) {
     for ((sum, &bias), &scale) in sums.iter_mut().zip(biases).zip(scales) {
         *sum = rescaled(*sum, bias, scale);

@@ -3,9 +3,14 @@
 //! Samples enter below 2²⁶ after the window. A rotation divides by four, as much as a radix-4
 //! butterfly can add, so nothing overflows.
 
-use crate::fixed::{TURN, cos, hann, mul_high, sin};
+use crate::fixed::{LOG_OCTAVE, TURN, cos, hann, log2, mul_high, sin};
 
 pub(super) type Complex = [i32; 2];
+
+/// A window whose samples span no more than this holds only dither.
+const SILENT_SPAN: i32 = 2;
+/// Bits dropped from sums of powers, so that weighting them cannot overflow.
+pub(crate) const POWER_SHIFT: u32 = 6;
 
 /// Takes a window's mean out and scales it to just below 2²⁸, so quiet audio keeps its precision.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +23,7 @@ pub struct Scaling {
 
 impl Scaling {
     /// For a window of 2^`window_log2` samples, at most 2¹¹, with this sum and these extremes.
+    #[inline]
     pub fn new(sum: i32, low: i32, high: i32, window_log2: u32) -> Self {
         let shift = (high.abs_diff(low) | 1).leading_zeros().max(16) - 4;
         Self { shift, mean: sum.wrapping_shl(shift.wrapping_sub(window_log2)) }
@@ -28,6 +34,19 @@ impl Scaling {
         // The last stage has no rotation: it gains 4 if it is radix-4, and 2 if radix-2.
         let last_stage = if fft_log2 % 2 == 1 { 2 } else { 1 };
         last_stage - 2 - fft_log2 as i32
+    }
+
+    /// Whether a window with these extremes holds any sound.
+    #[inline(always)]
+    pub(crate) fn is_sound(low: i32, high: i32) -> bool {
+        high - low > SILENT_SPAN
+    }
+
+    /// A band's level from its weighted powers. The samples were multiplied by 2 to the `shift`, and so the powers by
+    /// the square of that.
+    #[inline(always)]
+    pub(crate) fn level(shift: u32, weighted: u64, offset: i16) -> u16 {
+        (log2(weighted) + i32::from(offset) - 2 * shift as i32 * LOG_OCTAVE).max(0) as u16
     }
 
     #[inline(always)]

@@ -42,7 +42,7 @@ fn every_set_convolves_as_the_definition_says() {
     let rng = &mut Rng::with_seed(2);
     for _ in 0..300 {
         let (outputs, patch_groups) = (8 * rng.usize(1..14), rng.usize(1..80));
-        let (patches, patch_step) = (rng.usize(1..12), rng.usize(1..50));
+        let (patches, patch_step) = (rng.usize(1..36), rng.usize(1..50));
         let weights = random_bytes(rng, outputs * patch_groups * 4);
         let input = random_bytes(rng, (patches - 1) * patch_step + patch_groups * 4);
         let weight = |output: usize, k: usize| {
@@ -84,7 +84,9 @@ fn every_set_activates_extreme_sums_alike() {
 #[cfg(target_arch = "x86_64")]
 #[test]
 fn detection_agrees_with_the_standard_library() {
-    let avx512 = is_x86_feature_detected!("avx512vnni") && is_x86_feature_detected!("avx512vl");
+    let avx512 = is_x86_feature_detected!("avx512vnni")
+        && is_x86_feature_detected!("avx512vl")
+        && is_x86_feature_detected!("avx512bw");
     let sets = [true, is_x86_feature_detected!("avx2"), is_x86_feature_detected!("avxvnni"), avx512];
     assert_eq!(Kernels::available().count(), sets.iter().filter(|&&present| present).count());
 }

@@ -1,5 +1,6 @@
 //! The detector, tested through its public interface on random models.
 
+mod batches;
 mod front_end;
 mod kernels;
 mod model_file;

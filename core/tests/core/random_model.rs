@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use hearken_core::internal::{EventRule, FrontEndSpec, Kernels, Layer, Operation, Spec, seal};
-use hearken_core::{Detector, Event, Model, Score};
+use hearken_core::{Detector, Event, Frame, Model, Score};
 
 pub fn front_end(band_slopes: &[u8], fft_log2: u8, window_log2: u8) -> FrontEndSpec<'_> {
     let hop = 1 << (window_log2 - 1);
@@ -124,21 +124,32 @@ pub fn random_audio(seed: u64, len: usize) -> Vec<i16> {
 #[derive(Debug, Default, PartialEq)]
 pub struct Heard {
     pub frames: Vec<(u64, u64, Vec<Score>)>,
+    pub levels: Vec<u16>,
     pub events: Vec<Event>,
 }
 
 pub fn hear<'a>(file: &[u8], kernels: Kernels, blocks: impl IntoIterator<Item = &'a [i16]>) -> Heard {
+    hear_by(file, kernels, |detector, on_frame, on_event| {
+        blocks.into_iter().for_each(|block| detector.push_with_frames(block, &mut *on_frame, &mut *on_event));
+    })
+}
+
+/// What a fresh detector reports while `push` feeds it, and at the end.
+pub fn hear_by(
+    file: &[u8],
+    kernels: Kernels,
+    push: impl FnOnce(&mut Detector, &mut dyn FnMut(Frame), &mut dyn FnMut(Event)),
+) -> Heard {
     let model = Model::from_bytes(file).unwrap();
     let mut memory = vec![0xaa; model.memory_needed()];
     let mut detector = Detector::with_kernels(&model, &mut memory, kernels).unwrap();
-    let Heard { mut frames, mut events } = Heard::default();
-    for block in blocks {
-        detector.push_with_frames(
-            block,
-            |f| frames.push((f.start, f.end, f.scores.to_vec())),
-            |e| events.push(e),
-        );
-    }
-    detector.finish_with_frames(|f| frames.push((f.start, f.end, f.scores.to_vec())), |e| events.push(e));
-    Heard { frames, events }
+    let mut heard = Heard::default();
+    let mut on_frame = |frame: Frame| {
+        heard.frames.push((frame.start, frame.end, frame.scores.to_vec()));
+        heard.levels.extend(frame.levels);
+    };
+    let mut on_event = |event| heard.events.push(event);
+    push(&mut detector, &mut on_frame, &mut on_event);
+    detector.finish_with_frames(on_frame, on_event);
+    heard
 }

@@ -7,7 +7,7 @@ use crate::error::{ErrorKind, Result, check_limits};
 use crate::level::Leveller;
 use crate::note::Note;
 use crate::opening::LIVE_OPENING;
-use crate::resample::{FULL_SCALE, Resampling, quantise};
+use crate::resample::{FULL_SCALE, Resampling, quantise, vectorised};
 
 /// Converters clip a little below full scale.
 const CLIPPED: f32 = 32_700.0 / FULL_SCALE;
@@ -115,7 +115,10 @@ impl Converter {
     /// As [`Self::push`] for one channel of 16 bits, where there is nothing to choose and no clipping is counted.
     pub(crate) fn push_plain(&mut self, samples: impl Iterator<Item = i16>) {
         self.output.clear();
-        self.mono.extend(samples.map(|sample| f32::from(sample) / FULL_SCALE));
+        vectorised(
+            #[inline(always)]
+            || self.mono.extend(samples.map(|sample| f32::from(sample) / FULL_SCALE)),
+        );
         self.resample();
     }
 

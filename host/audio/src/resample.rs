@@ -20,6 +20,7 @@ const LONGEST_HOP_MS: usize = 25;
 
 /// Rounds to nearest, ties to even. Adding 1.5 × 2²³ leaves the integer in the low bits, which vectorises
 /// where `round` is a library call.
+#[inline(always)]
 pub(crate) fn quantise(sample: f32) -> i16 {
     ((sample * FULL_SCALE).clamp(-FULL_SCALE, FULL_SCALE - 1.0) + 12_582_912.0).to_bits() as i16
 }
@@ -89,7 +90,10 @@ impl Resampling {
         }
         let mut used = 0;
         while let Some(pair) = mono[used..].get(..self.input.hop + self.input.values.len()) {
-            self.resample_pair(pair, output);
+            vectorised(
+                #[inline(always)]
+                || self.resample_pair(pair, output),
+            );
             used += 2 * self.input.hop;
         }
         mono.drain(..used);
@@ -109,11 +113,10 @@ impl Resampling {
         self.has_begun = false;
     }
 
+    #[inline(always)]
     fn resample_pair(&mut self, pair: &[f32], samples: &mut Vec<i16>) {
         let Self { input, output, scratch, .. } = self;
-        for ((value, &first), &second) in input.values.iter_mut().zip(pair).zip(&pair[input.hop..]) {
-            *value = Complex::new(first, second);
-        }
+        interleave(pair, &pair[input.hop..], &mut input.values);
         input.transform.process_with_scratch(&mut input.values, scratch);
         let (negative, positive) = self.filter.split_at(self.filter.len() / 2);
         let (from, to) = (input.values.len() - negative.len(), output.values.len() - negative.len());
@@ -121,13 +124,48 @@ impl Resampling {
         add_products(&mut output.values, &input.values, positive);
         add_products(&mut output.values[to..], &input.values[from..], negative);
         output.transform.process_with_scratch(&mut output.values, scratch);
-        samples.extend(output.values[..output.hop].iter().map(|value| quantise(value.re)));
-        samples.extend(output.values[..output.hop].iter().map(|value| quantise(value.im)));
+        let start = samples.len();
+        samples.resize(start + 2 * output.hop, 0);
+        let (first, second) = samples[start..].split_at_mut(output.hop);
+        quantise_parts(&output.values, first, second);
     }
 }
 
+/// Runs a loop compiled for AVX2 where the processor has it, as far as it is inlined. Every float stays the same.
+#[inline(always)]
+pub(crate) fn vectorised(work: impl FnOnce()) {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        #[target_feature(enable = "avx2")]
+        fn compiled(work: impl FnOnce()) {
+            work();
+        }
+        #[allow(unsafe_code)]
+        // SAFETY: the processor has AVX2.
+        return unsafe { compiled(work) };
+    }
+    work();
+}
+
+#[inline(always)]
+fn interleave(real: &[f32], imaginary: &[f32], values: &mut [Complex32]) {
+    for ((value, &re), &im) in values.iter_mut().zip(real).zip(imaginary) {
+        *value = Complex::new(re, im);
+    }
+}
+
+#[inline(always)]
 fn add_products(sums: &mut [Complex32], bins: &[Complex32], gains: &[Complex32]) {
-    sums.iter_mut().zip(bins).zip(gains).for_each(|((sum, bin), gain)| *sum += bin * gain);
+    for ((sum, bin), gain) in sums.iter_mut().zip(bins).zip(gains) {
+        *sum += bin * gain;
+    }
+}
+
+#[inline(always)]
+fn quantise_parts(values: &[Complex32], real: &mut [i16], imaginary: &mut [i16]) {
+    for ((value, re), im) in values.iter().zip(real).zip(imaginary) {
+        (*re, *im) = (quantise(value.re), quantise(value.im));
+    }
 }
 
 /// A windowed sinc, which also moves the output `lead` input samples earlier.

@@ -2,9 +2,12 @@
 
 use std::cell::RefCell;
 
-use hearken_core::{ClassId, Detector, Event, Frame, Model, Score};
+use hearken_core::{Batch, ClassId, Detector, Event, Frame, Model, Score};
 
 use crate::ModelFile;
+
+/// The frames that a detector scores at once from a long block. More would not fit the cache.
+const BATCH_FRAMES: usize = 32;
 
 /// What a detector has to say, in the order in which it learns it.
 #[derive(Clone, Copy, Debug)]
@@ -23,7 +26,8 @@ enum Source<'m> {
 
 struct Parts<'m> {
     source: Source<'m>,
-    memory: self_cell::MutBorrow<Vec<u8>>,
+    /// For the detector, and for its batch.
+    memory: self_cell::MutBorrow<[Vec<u8>; 2]>,
 }
 
 impl Parts<'_> {
@@ -35,15 +39,21 @@ impl Parts<'_> {
     }
 }
 
+struct Working<'a> {
+    detector: Detector<'a>,
+    batch: Batch<'a>,
+}
+
 self_cell::self_cell!(
     struct Running<'m> {
         owner: Parts<'m>,
         #[not_covariant]
-        dependent: Detector,
+        dependent: Working,
     }
 );
 
 /// A detector with its own working memory. It takes mono samples at the model's rate, in blocks of any length.
+/// Blocks of a second or more are the fastest.
 ///
 /// ```
 /// # use hearken_detect::{Driver, ModelFile, Phase, Report};
@@ -76,11 +86,15 @@ impl<'m> Driver<'m> {
     }
 
     fn start(source: Source<'m>) -> Self {
-        Self(Running::new(Parts { source, memory: self_cell::MutBorrow::new(Vec::new()) }, |parts| {
-            let model = parts.model();
-            let memory = parts.memory.borrow_mut();
-            memory.resize(model.memory_needed(), 0);
-            Detector::new(&model, memory).expect("the memory is as large as the model asks")
+        let memory = self_cell::MutBorrow::new(Default::default());
+        Self(Running::new(Parts { source, memory }, |parts| {
+            let (model, [own, for_batch]) = (parts.model(), parts.memory.borrow_mut());
+            own.resize(model.memory_needed(), 0);
+            let detector = Detector::new(&model, own).expect("the memory is as large as the model asks");
+            for_batch.resize(Batch::memory_needed(&detector, BATCH_FRAMES), 0);
+            let batch =
+                Batch::new(&detector, BATCH_FRAMES, for_batch).expect("the memory is as large as it asks");
+            Working { detector, batch }
         }))
     }
 
@@ -91,12 +105,12 @@ impl<'m> Driver<'m> {
 
     /// Samples pushed or skipped so far.
     pub fn position(&self) -> u64 {
-        self.0.with_dependent(|_, detector| detector.position())
+        self.0.with_dependent(|_, working| working.detector.position())
     }
 
     /// Reports a class from this confidence instead of the model's own. An unknown class is ignored.
     pub fn set_threshold(&mut self, class: ClassId, threshold: Score) {
-        self.0.with_dependent_mut(|_, detector| detector.set_threshold(class, threshold));
+        self.0.with_dependent_mut(|_, working| working.detector.set_threshold(class, threshold));
     }
 
     /// Reports every class from this confidence.
@@ -108,20 +122,22 @@ impl<'m> Driver<'m> {
 
     /// Takes the next samples.
     pub fn push(&mut self, samples: &[i16], on_report: impl FnMut(Report)) {
-        self.run(on_report, |detector, on_frame, on_event| {
-            detector.push_with_frames(samples, on_frame, on_event);
+        self.run(on_report, |Working { detector, batch }, on_frame, on_event| {
+            detector.push_in_batches(samples, batch, on_frame, on_event);
         });
     }
 
     /// Ends the stream: scores the audio that the model's delay held back, and ends every open event. Later
     /// samples begin a fresh stream, and time runs on.
     pub fn finish(&mut self, on_report: impl FnMut(Report)) {
-        self.run(on_report, |detector, on_frame, on_event| detector.finish_with_frames(on_frame, on_event));
+        self.run(on_report, |Working { detector, .. }, on_frame, on_event| {
+            detector.finish_with_frames(on_frame, on_event)
+        });
     }
 
     /// Accounts for samples that were lost: finishes the stream, and moves the time past them.
     pub fn skip(&mut self, samples: u64, on_report: impl FnMut(Report)) {
-        self.run(on_report, |detector, on_frame, on_event| {
+        self.run(on_report, |Working { detector, .. }, on_frame, on_event| {
             detector.finish_with_frames(on_frame, &mut *on_event);
             detector.skip(samples, on_event);
         });
@@ -130,25 +146,23 @@ impl<'m> Driver<'m> {
     /// Takes the band levels of any number of windows in place of their samples, as the trainer keeps its clips.
     #[doc(hidden)]
     pub fn push_levels(&mut self, levels: &[u16], on_report: impl FnMut(Report)) {
-        self.run(on_report, |detector, on_frame, on_event| {
-            for window in levels.chunks_exact(detector.model().spec().front_end.bands()) {
-                detector.push_levels(window, &mut *on_frame, &mut *on_event);
-            }
+        self.run(on_report, |Working { detector, batch }, on_frame, on_event| {
+            detector.push_levels(levels, batch, on_frame, on_event);
         });
     }
 
     pub(crate) fn earliest_open_onset(&self) -> Option<u64> {
-        self.0.with_dependent(|_, detector| detector.earliest_open_onset())
+        self.0.with_dependent(|_, working| working.detector.earliest_open_onset())
     }
 
     fn run(
         &mut self,
         on_report: impl FnMut(Report),
-        work: impl FnOnce(&mut Detector, &mut dyn FnMut(Frame), &mut dyn FnMut(Event)),
+        work: impl FnOnce(&mut Working, &mut dyn FnMut(Frame), &mut dyn FnMut(Event)),
     ) {
         let on_report = RefCell::new(on_report);
         let mut on_frame = |frame: Frame| on_report.borrow_mut()(Report::Frame(frame));
         let mut on_event = |event| on_report.borrow_mut()(Report::Event(event));
-        self.0.with_dependent_mut(|_, detector| work(detector, &mut on_frame, &mut on_event));
+        self.0.with_dependent_mut(|_, working| work(working, &mut on_frame, &mut on_event));
     }
 }

@@ -6,6 +6,7 @@ use hearken_audio::Reader;
 use hearken_core::{Event, Frame, Model};
 use hearken_labels::Clip;
 
+use crate::blocks::Blocks;
 use crate::sweep::Listed;
 use crate::{ClipScorer, Driver, Feed};
 
@@ -80,9 +81,10 @@ pub(crate) fn stream<E: From<hearken_audio::Error>>(
         return Ok(Remarks { warnings: recording.warnings, notes: recording.notes });
     }
     let length = reader.info().seconds().map_or(f64::INFINITY, |seconds| seconds * f64::from(rate));
+    let mut blocks = Blocks::new(&reader);
     let mut samples = reader.at_rate(rate)?;
     let mut position = 0.0;
-    while let Some(block) = samples.next_block()? {
+    while let Some(block) = blocks.next(&mut samples)? {
         position += block.len() as f64;
         take(block, position / length)?;
     }

@@ -24,6 +24,7 @@
 
 pub mod activity;
 pub mod batch;
+mod blocks;
 mod clip_scorer;
 mod clock;
 mod cutter;

@@ -3,6 +3,7 @@ use jiff::tz::Offset;
 use std::fmt::Debug;
 use std::fmt::Display;
 use std::io::Read;
+use std::num::NonZeroU16;
 use std::ops::Range;
 use std::path::Path;
 use std::str::FromStr;
@@ -69,3 +70,26 @@ implements!(StartTime: Copy + Debug + Display + Eq + Send + Sync);
 function!(StartTime::new(local: DateTime, offset: Option<Offset>) -> StartTime);
 function!(StartTime::after(this: StartTime, seconds: f64) -> Option<StartTime>);
 function!(StartTime::from_file_name(path: &Path) -> Option<StartTime>);
+
+// Since the second release.
+function!(is_recording(path: &Path) -> bool);
+variants!(Channel { Auto, Mix, Number }..);
+fields!(Channel::Number { 0: NonZeroU16 });
+implements!(Channel: Copy + Debug + Default + Display + FromStr + std::hash::Hash + Ord + Send + Sync);
+variants!(Channels { One, Each }..);
+fields!(Channels::One { 0: Channel });
+implements!(Channels: Copy + Debug + Default + Display + Eq + FromStr + Send + Sync);
+function!(Channels::of(this: Channels, count: u16) -> Vec<Channel>);
+function!(Converter::live(input_rate: u32, channels: u16, output_rate: u32, channel: Channel) -> Result<Converter>);
+function!(Converter::set_output_rate(this: &mut Converter, rate: u32) -> Result<()>);
+function!(Converter::clipped_frames(this: &Converter) -> u64);
+function!(Converter::gain_db(this: &Converter) -> f32);
+function!(Converter::notes(this: &Converter) -> Vec<String>);
+function! {
+    Reader::from_memory(samples: impl AsRef<[u8]> + Send + Sync + 'static, name: &str, format: RawFormat)
+        -> Result<Reader>
+}
+function!(Reader::with_channel(this: Reader, channel: Channel) -> Reader);
+function!(Reader::read_excerpt(this: Reader, rate: u32, seconds: Range<f64>) -> Result<Recording>);
+fields!(Recording { notes: Vec<String> } ..);
+function!(Samples::notes(this: &Samples) -> Vec<String>);

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt::Debug;
 use std::fmt::Display;
 use std::io::Write;
+use std::num::NonZeroU16;
 use std::ops::Range;
 use std::path::Path;
 use std::path::PathBuf;
@@ -80,3 +81,17 @@ function!(RecordingFile::new(path: impl Into<PathBuf>) -> RecordingFile);
 fields!(Span { class: usize, onset: f64, offset: f64 }..);
 implements!(Span: Copy + Debug + PartialEq + Send + Sync);
 function!(Span::new(class: usize, onset: f64, offset: f64) -> Span);
+
+// Since the second release.
+function!(read_clip_sources(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<ClipSet>);
+function!(is_background(label: &str) -> bool);
+function!(label_key(label: &str) -> String);
+fields!(Clip { channel: hearken_audio::Channel }..);
+function!(Clip::with_channel(this: Clip, channel: hearken_audio::Channel) -> Clip);
+function!(Clip::open(this: &Clip) -> hearken_audio::Result<hearken_audio::Reader>);
+fields!(ClipSet { readings: Vec<String> } ..);
+function!(ClipSet::on_channels(this: ClipSet, channels: hearken_audio::Channels) -> ClipSet);
+fields!(EventRow { channel: Option<NonZeroU16> } ..);
+function!(['a] EventRow::on_channel(this: EventRow<'a>, channel: Option<NonZeroU16>) -> EventRow<'a>);
+function!([W: Write] EventWriter::with_channels(this: EventWriter<W>, shows_channels: bool) -> EventWriter<W>);
+fields!(ReadOptions { channels: hearken_audio::Channels }..);

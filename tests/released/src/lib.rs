@@ -1,4 +1,4 @@
-//! A program that uses every documented item of release 0.1.0, with the types that it had there.
+//! A program that uses every documented item of the releases before 0.1.2, with the types that it had there.
 //!
 //! Nothing here runs: the check is that it compiles. If it does not, a user's program would not either, so mend the
 //! library and leave these lines as they are. A release adds lines for what is new in it.
@@ -71,6 +71,7 @@ fn any<T>() -> T {
 mod audio;
 mod boards;
 mod core;
+mod detect;
 mod edge;
 mod inference;
 mod labels;

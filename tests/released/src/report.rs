@@ -1,4 +1,5 @@
 use hearken_core::Model;
+use jiff::Timestamp;
 use std::fmt::Debug;
 use std::ops::Range;
 use std::path::PathBuf;
@@ -25,3 +26,11 @@ function!(Report::detections(this: &Report, recordings: &[Recording]) -> String)
 
 implements!(Word: Clone + Debug + PartialEq + Send + Sync);
 function!(Word::new(class: usize, bands: usize, values: Vec<f32>) -> Word);
+
+// Since the second release.
+implements!(Coverage: Clone + Debug + Send + Sync);
+function!(Coverage::new(zone: jiff::tz::TimeZone, listened: Vec<Range<Timestamp>>) -> Coverage);
+function!(Coverage::add_gap(this: &mut Coverage, time: Range<Timestamp>, reason: impl Into<String>));
+fields!(Recording { start: Option<jiff::civil::DateTime> } ..);
+function!(Report::of_station(title: &str, classes: Vec<String>, model: Option<&Model>) -> Report);
+function!(Report::station(this: &Report, recordings: &[Recording], coverage: &Coverage) -> String);

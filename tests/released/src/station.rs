@@ -133,3 +133,16 @@ variants!(Update { Record, Meter }..);
 fields!(Update::Record { 0: Record });
 fields!(Update::Meter { 0: Meter });
 implements!(Update: Clone + Debug + Send + Sync);
+
+// Since the second release.
+fields! {
+    Config { channel: hearken_audio::Channel, input: Option<InputCommand>, retry: f64, latitude: Option<f64>,
+        longitude: Option<f64> } ..
+}
+variants!(GapReason { Stuck, NoInput }..);
+fields!(InputCommand { run: Vec<String>, raw: Option<hearken_audio::RawFormat>, timeout: f64 } ..);
+implements!(InputCommand: Clone + Debug + DeserializeOwned + Send + Sync);
+function!(InputCommand::new(run: Vec<String>) -> InputCommand);
+function!(Recorder::open_channel(device: Option<&str>, channel: hearken_audio::Channel) -> Result<Recorder>);
+fields!(Sound { clip_onset: Option<f64> } ..);
+fields!(Take { clipped_frames: u64, gain_db: f32 }..);

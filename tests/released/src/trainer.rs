@@ -115,3 +115,21 @@ function!(metrics::Tally::of(found: bool, actual: bool) -> metrics::Tally);
 function!(metrics::Tally::precision(this: metrics::Tally) -> Option<f64>);
 function!(metrics::Tally::recall(this: metrics::Tally) -> Option<f64>);
 function!(metrics::Tally::f1(this: metrics::Tally) -> Option<f64>);
+
+// Since the second release.
+function! {
+    hear_with(driver: hearken_detect::Driver, clip: &Clip, on_frame: impl FnMut(Frame))
+        -> hearken_audio::Result<Heard>
+}
+function!(word_pictures(model: &Model) -> Vec<WordPicture>);
+implements!(WordPicture: Clone + Debug + Send + Sync);
+fields!(AlarmCount { alarms: usize, hours: f64 }..);
+implements!(AlarmCount: Copy + Debug + Send + Sync);
+function!(AlarmCount::per_hour(this: &AlarmCount) -> f64);
+fields! {
+    Outlook { found: Option<f64>, found_by_class: Vec<Option<f64>>, world: AlarmCount, site: Option<AlarmCount>,
+        worst_confusion: Option<(usize, &'static str)>, budget_per_hour: f64 } ..
+}
+implements!(Outlook: Clone + Debug + Send + Sync);
+variants!(Stage { Synthesising }..);
+fields!(Trained { outlook: Option<Outlook> } ..);

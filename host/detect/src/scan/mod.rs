@@ -13,6 +13,7 @@ use std::time::Duration;
 use hearken_audio::{Info, Reader, Samples};
 use hearken_core::{ClassId, Frame};
 
+use crate::blocks::Blocks;
 use crate::{Driver, ModelFile, Result};
 pub(crate) use clips::ClipSaver;
 pub use feed::Feed;
@@ -66,6 +67,7 @@ pub fn detect(model: &ModelFile, recording: impl AsRef<Path>) -> Result<Findings
 pub struct Scan<'m> {
     feed: Feed<'m>,
     samples: Samples,
+    blocks: Blocks,
     order: OnsetOrder,
     ready: Vec<Found>,
     is_over: bool,
@@ -81,6 +83,7 @@ impl<'m> Scan<'m> {
         let rate = driver.model().sample_rate();
         Ok(Self {
             feed: Feed::new(driver),
+            blocks: Blocks::new(&reader),
             samples: reader.at_rate(rate)?,
             order: OnsetOrder::new(PATIENCE.as_secs() * u64::from(rate)),
             ready: Vec::new(),
@@ -99,7 +102,7 @@ impl<'m> Scan<'m> {
             return Ok(false);
         }
         let Self { feed, clips, .. } = self;
-        let block = self.samples.next_block();
+        let block = self.blocks.next(&mut self.samples);
         match block {
             Ok(Some(block)) => feed.push_with_frames(block, on_frame),
             _ => feed.finish_with_frames(on_frame),

@@ -4,6 +4,7 @@
 mod channels;
 mod convolve;
 pub(super) mod fft;
+mod tiles;
 
 use core::arch::asm;
 

@@ -5,6 +5,8 @@
 mod counter;
 #[cfg(feature = "qemu")]
 mod fft;
+#[cfg(feature = "qemu")]
+mod pairs;
 mod stack;
 
 use core::hint::black_box;
@@ -31,6 +33,8 @@ fn run() -> io::Result<i32> {
     stages(&counter, memory)?;
     #[cfg(feature = "qemu")]
     fft::compare(&counter)?;
+    #[cfg(feature = "qemu")]
+    pairs::measure(&counter, memory)?;
     Ok(0)
 }
 

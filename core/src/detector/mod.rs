@@ -1,5 +1,8 @@
 //! Joins the stages and keeps the time.
 
+mod batch;
+mod scorer;
+
 use core::fmt;
 
 use crate::arena::Arena;
@@ -9,7 +12,9 @@ use crate::front_end::{BandMeter, NoiseFloor};
 use crate::kernels::Kernels;
 use crate::model::spec::FEATURE_CHANNELS;
 use crate::model::{ClassId, Model};
-use crate::softmax::{Score, softmax};
+use crate::softmax::Score;
+pub use batch::Batch;
+use scorer::{Callbacks, Scorer};
 
 /// The working memory was too small for the model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,37 +49,13 @@ pub struct Frame<'a> {
     pub levels: &'a [u16],
 }
 
-/// Progress through one unbroken stream.
-#[derive(Default)]
-struct Stream {
-    /// Samples since the detector began.
-    position: u64,
-    /// The start of the next frame to be scored.
-    scored: u64,
-    /// One bit for each recent score frame that held sound, the newest lowest.
-    sounding: u128,
-    /// Score frames that the dictionary has begun and not yet described.
-    pending: u32,
-    /// Front-end frames in the newest of them.
-    windows: u32,
-    /// Dictionary outputs so far, counted up to one past the delay.
-    outputs: u32,
-}
-
-impl Stream {
-    fn count_window(&mut self, sounding: bool) {
-        self.pending += u32::from(self.windows == 0);
-        self.sounding |= u128::from(sounding);
-    }
-}
-
 /// Finds a model's sounds in a stream of 16-bit samples at the model's rate.
 ///
 /// However the stream is cut into blocks, the events are the same.
 ///
 /// ```
 /// # use hearken_core::{Detector, Model, Phase};
-/// # let model = Model::from_bytes(include_bytes!("../tests/fixtures/format-1.hkn"))?;
+/// # let model = Model::from_bytes(include_bytes!("../../tests/fixtures/format-1.hkn"))?;
 /// # let recording = [0; 4000];
 /// let mut memory = vec![0; model.memory_needed()];
 /// let mut detector = Detector::new(&model, &mut memory)?;
@@ -88,20 +69,14 @@ impl Stream {
 /// ```
 pub struct Detector<'a> {
     model: Model<'a>,
+    kernels: Kernels,
     meter: BandMeter<'a>,
     floor: NoiseFloor<'a>,
     dictionary: Dictionary<'a>,
     features: &'a mut [u8],
     /// The FFT and the dictionary take turns with this.
     work: &'a mut [i32],
-    scores: &'a mut [Score],
-    trackers: &'a mut [Tracker],
-    stream: Stream,
-}
-
-struct Callbacks<'a> {
-    on_frame: &'a mut dyn FnMut(Frame),
-    on_event: &'a mut dyn FnMut(Event),
+    scorer: Scorer<'a>,
 }
 
 impl Model<'_> {
@@ -115,8 +90,7 @@ impl Model<'_> {
             + sizes.arena_size()
             + Arena::size::<u8>(front_end.bands() * FEATURE_CHANNELS)
             + Arena::size::<i32>(front_end.fft_len().max(sizes.sums))
-            + Arena::size::<Score>(self.class_count())
-            + Arena::size::<Tracker>(self.class_count())
+            + Scorer::arena_size(self)
     }
 }
 
@@ -140,20 +114,16 @@ impl<'a> Detector<'a> {
     fn in_arena(model: &Model<'a>, arena: &mut Arena<'a>, kernels: Kernels) -> Option<Self> {
         let front_end = model.spec().front_end;
         let sizes = Sizes::of(model.spec());
-        let trackers = arena.take::<Tracker>(model.class_count())?;
-        for (tracker, rule) in trackers.iter_mut().zip(model.spec().event_rules()) {
-            tracker.threshold = rule.threshold;
-        }
+        let scorer = Scorer::new(model, arena)?;
         Some(Self {
             model: *model,
+            kernels,
             meter: BandMeter::in_arena(front_end, kernels, arena)?,
             floor: NoiseFloor::new(&front_end, arena.take(front_end.bands())?),
             dictionary: Dictionary::new(&sizes, kernels, arena)?,
             features: arena.take(front_end.bands() * FEATURE_CHANNELS)?,
             work: arena.take(front_end.fft_len().max(sizes.sums))?,
-            scores: arena.take(model.class_count())?,
-            trackers,
-            stream: Stream::default(),
+            scorer,
         })
     }
 
@@ -164,18 +134,18 @@ impl<'a> Detector<'a> {
 
     /// Samples pushed or skipped so far.
     pub fn position(&self) -> u64 {
-        self.stream.position
+        self.scorer.position()
     }
 
     /// The earliest onset that an event which has not yet ended may have, among the frames scored so far.
     #[doc(hidden)]
     pub fn earliest_open_onset(&self) -> Option<u64> {
-        self.trackers.iter().filter_map(Tracker::open_onset).min()
+        self.scorer.trackers.iter().filter_map(Tracker::open_onset).min()
     }
 
     /// Reports a class from this confidence instead of the model's own. An unknown class is ignored.
     pub fn set_threshold(&mut self, class: ClassId, threshold: Score) {
-        if let Some(tracker) = self.trackers.get_mut(class.index()) {
+        if let Some(tracker) = self.scorer.trackers.get_mut(class.index()) {
             tracker.threshold = threshold.to_u16();
         }
     }
@@ -209,29 +179,11 @@ impl<'a> Detector<'a> {
     /// Accounts for samples that were lost: finishes the stream, and moves the time past them.
     pub fn skip(&mut self, samples: u64, on_event: impl FnMut(Event)) {
         self.finish(on_event);
-        self.stream.position = self.stream.position.saturating_add(samples);
-        self.stream.scored = self.stream.position;
-    }
-
-    /// Takes one window's band levels in place of its samples, as the trainer keeps its clips.
-    #[doc(hidden)]
-    pub fn push_levels(
-        &mut self,
-        levels: &[u16],
-        mut on_frame: impl FnMut(Frame),
-        mut on_event: impl FnMut(Event),
-    ) {
-        let margins =
-            if self.stream.scored == self.stream.position { 2 * self.model.margin_samples() } else { 0 };
-        let samples = u32::from(self.model.spec().front_end.hop) + margins;
-        self.stream.position = self.stream.position.saturating_add(samples.into());
-        self.floor.push(levels, self.features);
-        self.stream.count_window(levels.iter().any(|&level| level > 0));
-        self.advance(false, &mut Callbacks { on_frame: &mut on_frame, on_event: &mut on_event });
+        self.scorer.skip(samples);
     }
 
     fn consume(&mut self, mut samples: &[i16], callbacks: &mut Callbacks) {
-        self.stream.position = self.stream.position.saturating_add(samples.len() as u64);
+        self.scorer.count_samples(samples.len() as u64);
         while self.meter.fill(&mut samples) {
             self.measure_window();
             self.advance(false, callbacks);
@@ -239,67 +191,31 @@ impl<'a> Detector<'a> {
     }
 
     fn flush(&mut self, callbacks: &mut Callbacks) {
-        let position = self.stream.position;
-        let unscored = self.stream.scored < position;
-        if unscored && self.stream.pending == 0 && self.stream.outputs == 0 {
+        if self.scorer.lacks_a_window() {
             self.meter.pad();
             self.measure_window();
         }
         // The last window's features stand for the future.
-        while self.stream.pending > 0 {
+        while self.scorer.has_frames_pending() {
             self.advance(true, callbacks);
         }
-        for (class, tracker) in (0..).zip(&mut *self.trackers) {
-            tracker.finish(ClassId(class)).map(&mut callbacks.on_event);
-        }
+        self.scorer.finish(callbacks);
         self.meter.restart();
         self.floor.restart();
         self.dictionary.restart();
-        self.stream = Stream { position, scored: position, ..Stream::default() };
     }
 
     fn measure_window(&mut self) {
         let sounding = self.meter.measure(self.work);
         self.floor.push(self.meter.levels(), self.features);
-        self.stream.count_window(sounding);
+        self.scorer.count_window(sounding);
     }
 
     /// Runs the current features through the dictionary, and scores a frame if one is due.
     fn advance(&mut self, flushing: bool, callbacks: &mut Callbacks) {
-        let spec = self.model.spec();
-        let stream = &mut self.stream;
-        let logits = self.dictionary.push(spec, self.features, self.work);
-        stream.windows += 1;
-        if stream.windows < self.model.stride() {
-            return;
-        }
-        let delay = u32::from(spec.delay);
-        let sounding = stream.sounding.wrapping_shr(delay) & 1 == 1;
-        let first = stream.outputs == delay;
-        stream.windows = 0;
-        stream.sounding <<= 1;
-        stream.outputs = (stream.outputs + 1).min(delay + 1);
-        if stream.outputs <= delay {
-            return;
-        }
-        // Training may never have met digital silence, so the dictionary has no say on it.
-        match logits {
-            Some(logits) if sounding => softmax(logits, spec.words_per_class, self.scores),
-            _ => self.scores.fill(Score::ZERO),
-        }
-        stream.pending -= 1;
-        let start = stream.scored;
-        let length = self.model.frame_samples() + if first { self.model.margin_samples() } else { 0 };
-        let end = if flushing && stream.pending == 0 {
-            stream.position
-        } else {
-            start.saturating_add(length.into())
-        };
-        stream.scored = end;
-        (callbacks.on_frame)(Frame { start, end, scores: self.scores, levels: self.meter.levels() });
-        let classes = self.trackers.iter_mut().zip(spec.event_rules()).zip(&*self.scores);
-        for (class, ((tracker, rule), &score)) in (0..).zip(classes) {
-            tracker.push(ClassId(class), &rule, score, start..end).map(&mut callbacks.on_event);
+        let logits = self.dictionary.push(self.model.spec(), self.features, self.work);
+        if self.scorer.is_frame_due(&self.model) {
+            self.scorer.score(&self.model, logits, self.meter.levels(), flushing, callbacks);
         }
     }
 }
