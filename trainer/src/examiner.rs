@@ -53,7 +53,8 @@ impl<'a> Examiner<'a> {
     ) -> Self {
         let tags = |clip: usize| &corpus.examples[clip].tags;
         let tried = BTreeSet::from_iter(split.held_out.iter().flat_map(|&clip| tags(clip)));
-        let is_untried = |&clip: &usize| corpus.classes.len() > 1 && !tags(clip).iter().any(|tag| tried.contains(tag));
+        let is_untried =
+            |&clip: &usize| corpus.classes.len() > 1 && !tags(clip).iter().any(|tag| tried.contains(tag));
         let untried = Vec::from_iter(split.fitted.iter().copied().filter(is_untried));
         Self {
             retrial: Trial::new(corpus, &untried, unheard, stride, options.seed),
@@ -96,7 +97,8 @@ impl<'a> Examiner<'a> {
         let site = self.site_alarms(&model);
         let rules = self.final_rules(&model, &rehearsal.evidence, &alarms, site.as_ref());
         let tried = Trial::findable(self.corpus, &self.split.held_out);
-        let tried_of = |class| tried.iter().filter(|&&clip| self.corpus.examples[clip].tags.contains(&class)).count();
+        let tried_of =
+            |class| tried.iter().filter(|&&clip| self.corpus.examples[clip].tags.contains(&class)).count();
         let outlook = Outlook {
             held_out: tried.len(),
             held_out_by_class: (0..rules.len()).map(tried_of).collect(),

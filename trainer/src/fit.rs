@@ -87,7 +87,11 @@ impl Learner {
     pub fn advance(&mut self, network: &mut Network, composer: &Composer, cycle: &Cycle) {
         let hard = self.hard_sounds();
         let learn = |index: usize| {
-            let stream = composer.stream(index + self.step as usize * BATCH, &hard, &mut generator(self.seed, &[self.step, index as u64]));
+            let stream = composer.stream(
+                index + self.step as usize * BATCH,
+                &hard,
+                &mut generator(self.seed, &[self.step, index as u64]),
+            );
             let features = composer.clips.corpus.front_end.features(&stream.levels);
             let (misfits, gradient) = differentiate(network, &features, &stream.segments);
             (stream, misfits, gradient)

@@ -138,7 +138,8 @@ pub(crate) fn found_shares(finds: &[Vec<Find>], rules: &[EventRule]) -> (Option<
 }
 
 pub(crate) fn confusions(finds: &[Vec<Find>]) -> Vec<Confusion> {
-    let is_heard = |find: &&Find| find.confidence.max(find.rival.map_or(0.0, |rival| rival.1)) >= RIVAL_CONFIDENCE;
+    let is_heard =
+        |find: &&Find| find.confidence.max(find.rival.map_or(0.0, |rival| rival.1)) >= RIVAL_CONFIDENCE;
     let mut doubts = BTreeMap::new();
     for (class, finds) in finds.iter().enumerate() {
         let rivals = finds.iter().filter_map(|find| {

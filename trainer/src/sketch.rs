@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use crate::Error;
 use crate::calibrate::initial_rules;
 use crate::corpus::{Corpus, Example};
 use crate::export::Quantised;
@@ -13,7 +14,6 @@ use crate::preset::Design;
 use crate::random::generator;
 use crate::scene::{Clips, Composer};
 use crate::world::{Purpose, World};
-use crate::Error;
 
 const STRIDE: usize = 2;
 const STEPS: u64 = 560;
@@ -46,11 +46,13 @@ pub fn sketch(
     };
     let examples: Vec<Example> = lessons.into_par_iter().map(example).collect();
     let all = Vec::from_iter(0..examples.len());
-    let corpus = Corpus::new(front_end.clone(), (0..classes).map(|class| class.to_string()).collect(), examples);
+    let corpus =
+        Corpus::new(front_end.clone(), (0..classes).map(|class| class.to_string()).collect(), examples);
     let mut world = World::new(front_end, Purpose::Learning, WORLD_SOUNDS, seed, &|| ());
     world.add_site(site, 1);
     let composer = Composer::new(Clips::new(&corpus, &all), &world, STRIDE);
-    let mut network = Design::sketch().network(front_end.bands(), STRIDE, classes, 1, &mut generator(seed, &[0]));
+    let mut network =
+        Design::sketch().network(front_end.bands(), STRIDE, classes, 1, &mut generator(seed, &[0]));
     let mut learner = Learner::new(&network, world.sounds.len(), seed);
     let cycle = Cycle { first_step: 0, steps: STEPS };
     let is_done = rayon::scope(|_| {

@@ -16,10 +16,10 @@ use crate::background::Background;
 use crate::checkpoint::Checkpoint;
 use crate::corpus::{Corpus, Split, Survey};
 use crate::error::all_read;
+use crate::examiner::Examiner;
 use crate::export::Quantised;
 use crate::fit::{BATCH, Cycle, Learner};
 use crate::job::{Trained, read_and_split};
-use crate::examiner::Examiner;
 use crate::network::Network;
 use crate::options::{Observer, Options, Progress, Stage};
 use crate::preset::{Design, Preset};
@@ -89,7 +89,8 @@ fn preset_for(clips: &ClipSet, options: &Options, observer: Observer) -> Preset 
         let whole = || clip.open().ok()?.info().seconds();
         clip.excerpt.as_ref().map(|excerpt| excerpt.end - excerpt.start).or_else(whole).unwrap_or(0.0)
     };
-    let takes = || tagged.take(MANY_TAKES as usize).map(|clip| (seconds(clip) / TAKE_SECONDS).max(1.0)).sum::<f64>();
+    let takes =
+        || tagged.take(MANY_TAKES as usize).map(|clip| (seconds(clip) / TAKE_SECONDS).max(1.0)).sum::<f64>();
     if options.preset != Preset::Large || options.epochs.is_some() || takes() >= MANY_TAKES {
         return options.preset;
     }
@@ -182,7 +183,11 @@ impl Run<'_> {
         second.clips.add_pieces(&mined, BACKGROUND_SHARE);
         self.learn(&mut network, &mut learner, Some(&halfway.parameters), &second, (&second_cycle, total))?;
 
-        let trained = examiner.conclude(&Quantised::of(&network, &second, self.options.seed), rehearsal, self.observer)?;
+        let trained = examiner.conclude(
+            &Quantised::of(&network, &second, self.options.seed),
+            rehearsal,
+            self.observer,
+        )?;
         self.checkpoint.remove();
         Ok(trained)
     }
@@ -194,11 +199,14 @@ impl Run<'_> {
             BATCH as f64 * crate::scene::stream_frames(&Clips::new(self.corpus, examples), stride);
         let steps_in = |epochs: f64| epochs * epoch_frames / step_frames;
         let takes = takes(self.corpus, examples);
-        let least_steps = design.pace * (STEPS_A_TAKE * takes / (self.corpus.classes.len() as f64).sqrt()).max(LEAST_STEPS);
+        let least_steps =
+            design.pace * (STEPS_A_TAKE * takes / (self.corpus.classes.len() as f64).sqrt()).max(LEAST_STEPS);
         let passes = (design.frame_budget / epoch_frames).clamp(*EPOCHS.start(), *EPOCHS.end());
         let steps = match self.options.epochs {
             Some(epochs) => steps_in(epochs.into()).max(2.0),
-            None => (steps_in(passes) * (takes / MANY_TAKES).min(1.0)).max(least_steps.min(design.enough_steps)),
+            None => {
+                (steps_in(passes) * (takes / MANY_TAKES).min(1.0)).max(least_steps.min(design.enough_steps))
+            }
         };
         let first = Cycle { first_step: 0, steps: (steps * FIRST_CYCLE_SHARE).ceil() as u64 };
         [first, Cycle { first_step: first.end(), steps: (steps * (1.0 - FIRST_CYCLE_SHARE)).ceil() as u64 }]
@@ -213,8 +221,9 @@ impl Run<'_> {
             let done = made.fetch_add(1, Ordering::Relaxed).min(total);
             (self.observer)(Progress::Advanced { stage: Stage::Synthesising, done, total });
         };
-        [(Purpose::Learning, sounds), (Purpose::CountingAlarms, sounds * UNHEARD_SHARE)]
-            .map(|(purpose, sounds)| World::new(front_end, purpose, sounds as usize, self.options.seed, &on_sound))
+        [(Purpose::Learning, sounds), (Purpose::CountingAlarms, sounds * UNHEARD_SHARE)].map(
+            |(purpose, sounds)| World::new(front_end, purpose, sounds as usize, self.options.seed, &on_sound),
+        )
     }
 
     /// In pieces about as long as a sound of the world.

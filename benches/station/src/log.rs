@@ -27,16 +27,21 @@ fn write_season(folder: &Path) -> Result<()> {
         for event in day * EVENTS_A_DAY..(day + 1) * EVENTS_A_DAY {
             let elapsed = SignedDuration::from_millis(event * MILLISECONDS_APART);
             let (start, end) = (began + elapsed, began + elapsed + SignedDuration::from_secs(1));
-            let (onset, offset, uptime) = (elapsed.as_secs_f64(), elapsed.as_secs_f64() + 1.0, elapsed.as_secs() + 1);
+            let (onset, offset, uptime) =
+                (elapsed.as_secs_f64(), elapsed.as_secs_f64() + 1.0, elapsed.as_secs() + 1);
             let (end, class) = (format!("{end:.3}"), event % 5);
             let sound = format!(
                 r#""event_label":"bird {class}","start":"{start:.3}","end":"{end}","onset":{onset:.3},"offset":{offset:.3},"confidence":0.9"#
             );
-            let beat = format!(r#""heard_until":"{end}","dropped_samples":0,"events":{event},"uptime":{uptime}"#);
+            let beat =
+                format!(r#""heard_until":"{end}","dropped_samples":0,"events":{event},"uptime":{uptime}"#);
             let count = if event % EVENTS_A_HEARTBEAT == 0 { 3 } else { 2 };
             for (kind, fields) in &[("onset", &sound), ("event", &sound), ("heartbeat", &beat)][..count] {
                 seq += 1;
-                writeln!(file, r#"{{"type":"{kind}",{fields},"time":"{end}","id":"5f0c2a9e41d7-{seq}","seq":{seq},"v":1}}"#)?;
+                writeln!(
+                    file,
+                    r#"{{"type":"{kind}",{fields},"time":"{end}","id":"5f0c2a9e41d7-{seq}","seq":{seq},"v":1}}"#
+                )?;
             }
         }
         file.flush()?;
@@ -50,7 +55,14 @@ pub fn run(product: &Product) -> Result<()> {
     println!("span\trows\tpeak MB\tprocessor s");
     for (span, flags) in [("a day", &["--from", "2026-04-15", "--to", "2026-04-15"][..]), ("all", &[])] {
         let mut command = product.command("log");
-        let mut child = command.arg(&station).arg("--utc").args(flags).arg("-o").arg(&table).stderr(Stdio::null()).spawn()?;
+        let mut child = command
+            .arg(&station)
+            .arg("--utc")
+            .args(flags)
+            .arg("-o")
+            .arg(&table)
+            .stderr(Stdio::null())
+            .spawn()?;
         let mut peak = 0.0;
         // An ended process has no memory to tell of, but keeps its times until it is collected.
         while let Ok(so_far) = megabytes(child.id(), "VmHWM") {

@@ -87,12 +87,18 @@ impl Project {
         for own in marks.by_recording() {
             let is_in_doubt = |around: &Range<f64>| {
                 let wider = around.start - SOUND_REACH..around.end + SOUND_REACH;
-                own.iter().any(|mark| (mark.sound().is_some() || mark.verdict == Verdict::Unsure) && mark.touches(&wider))
+                own.iter().any(|mark| {
+                    (mark.sound().is_some() || mark.verdict == Verdict::Unsure) && mark.touches(&wider)
+                })
             };
             for (mark, audio) in own.iter().filter_map(|mark| Some((mark, mark.audio.as_ref()?))) {
-                let around = (mark.onset - SURROUNDING).max(audio.start)..(mark.offset + SURROUNDING).min(audio.end);
+                let around =
+                    (mark.onset - SURROUNDING).max(audio.start)..(mark.offset + SURROUNDING).min(audio.end);
                 let in_file = around.start - audio.start..around.end - audio.start;
-                clips.extend((!is_in_doubt(&around)).then(|| Clip::new(&audio.path, mark.name(), vec![]).with_excerpt(in_file)));
+                clips.extend(
+                    (!is_in_doubt(&around))
+                        .then(|| Clip::new(&audio.path, mark.name(), vec![]).with_excerpt(in_file)),
+                );
             }
         }
         Ok(clips)

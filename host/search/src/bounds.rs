@@ -86,9 +86,12 @@ impl Outline {
             let flicker = flicker(&picture.frames);
             let height = |inside: bool| {
                 let is_inside = |frame: &usize| picture.stretches.iter().any(|sound| sound.contains(frame));
-                let frames = Vec::from_iter((0..picture.above.len()).filter(|frame| is_inside(frame) == inside));
-                let sum = |band: usize| frames.iter().map(|&frame| picture.above[frame][band].powi(2)).sum::<f32>();
-                let beyond_flicker = |band| ((sum(band) / frames.len().max(1) as f32).sqrt() - flicker[band]).max(0.0);
+                let frames =
+                    Vec::from_iter((0..picture.above.len()).filter(|frame| is_inside(frame) == inside));
+                let sum =
+                    |band: usize| frames.iter().map(|&frame| picture.above[frame][band].powi(2)).sum::<f32>();
+                let beyond_flicker =
+                    |band| ((sum(band) / frames.len().max(1) as f32).sqrt() - flicker[band]).max(0.0);
                 std::array::from_fn::<f32, BANDS, _>(|band| beyond_flicker(band).powi(2))
             };
             // Only half of the surroundings is taken off, as they may hold more of the same.
@@ -101,7 +104,9 @@ impl Outline {
         let band_weights = band_weights.map(|weight| weight * weight + 1e-9);
         Self {
             band_weights: band_weights.map(|weight| weight / band_weights.iter().sum::<f32>()),
-            frames: quantile(lengths, 0.5).map_or(1, |frames| frames as usize).min(frames_in(LONGEST_SECONDS)),
+            frames: quantile(lengths, 0.5)
+                .map_or(1, |frames| frames as usize)
+                .min(frames_in(LONGEST_SECONDS)),
         }
     }
 
@@ -116,7 +121,11 @@ impl Outline {
     /// The frames of the call or bout that lies at about `middle`, within `free`.
     pub fn around(&self, above: &[Row], middle: usize, free: Range<usize>) -> Range<usize> {
         let height = |row: &Row| {
-            row.iter().zip(&self.band_weights).map(|(above, weight)| above * above * weight).sum::<f32>().sqrt()
+            row.iter()
+                .zip(&self.band_weights)
+                .map(|(above, weight)| above * above * weight)
+                .sum::<f32>()
+                .sqrt()
         };
         let heights = smoothed(&Vec::from_iter(above.iter().map(height)), (self.frames / 12).min(8));
         let reach = frames_in(0.17);

@@ -83,7 +83,9 @@ impl Examples {
         let kinds = (0..classes.len()).map(Some).chain([None]);
         let all = kinds.flat_map(|kind| {
             let mut own = Vec::from_iter(all.iter().filter(|example| example.class == kind).cloned());
-            own.drain(FIRST_FEW.min(own.len())..FIRST_FEW.min(own.len()) + own.len().saturating_sub(MOST_OF_A_KIND));
+            own.drain(
+                FIRST_FEW.min(own.len())..FIRST_FEW.min(own.len()) + own.len().saturating_sub(MOST_OF_A_KIND),
+            );
             own
         });
         Ok(Self {
@@ -104,7 +106,11 @@ impl Examples {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
         Ok(Self {
             classes: vec![class.unwrap_or(&name).to_owned()],
-            all: vec![Example::take(&Clip::new(path, path.display().to_string(), vec![0]), Some(0), Vec::new())],
+            all: vec![Example::take(
+                &Clip::new(path, path.display().to_string(), vec![0]),
+                Some(0),
+                Vec::new(),
+            )],
             marks: Marks::default(),
             cache: own_cache(),
             notices: Vec::new(),
@@ -132,9 +138,12 @@ impl Examples {
             clip.tags = vec![class];
             clip.with_spans(spans.collect())
         });
-        let Ok(survey) = Survey::new(&ClipSet::new(self.classes.clone(), clips.collect())) else { return 16_000 };
+        let Ok(survey) = Survey::new(&ClipSet::new(self.classes.clone(), clips.collect())) else {
+            return 16_000;
+        };
         let rate_of = |file: &&RecordingFile| Some(Reader::open(&file.path).ok()?.info().sample_rate);
-        let mut rates = Vec::from_iter(card.iter().step_by(card.len().div_ceil(9).max(1)).filter_map(rate_of));
+        let mut rates =
+            Vec::from_iter(card.iter().step_by(card.len().div_ceil(9).max(1)).filter_map(rate_of));
         rates.sort_unstable();
         let shared = survey.recorded_rate().min(rates.get(rates.len() / 2).copied().unwrap_or(0));
         survey.needed_rate().max(if shared > 24_000 { 32_000 } else { 16_000 })
@@ -143,7 +152,8 @@ impl Examples {
 
 fn own_cache() -> PathBuf {
     let named = |variable| std::env::var_os(variable).map(PathBuf::from).filter(|path| path.is_absolute());
-    let in_home = || Some(named("HOME")?.join(if cfg!(target_os = "macos") { "Library/Caches" } else { ".cache" }));
+    let in_home =
+        || Some(named("HOME")?.join(if cfg!(target_os = "macos") { "Library/Caches" } else { ".cache" }));
     let folder = named("XDG_CACHE_HOME").or_else(|| named("LOCALAPPDATA")).or_else(in_home);
     folder.unwrap_or_else(std::env::temp_dir).join("hearken")
 }
@@ -151,7 +161,8 @@ fn own_cache() -> PathBuf {
 impl Example {
     fn take(clip: &Clip, class: Option<usize>, mut stretches: Vec<Range<f64>>) -> Self {
         let whole = clip.excerpt.clone().unwrap_or(0.0..f64::INFINITY);
-        let start = stretches.first().map_or(whole.start, |first| whole.start.max(first.start - SURROUNDING_SECONDS));
+        let start =
+            stretches.first().map_or(whole.start, |first| whole.start.max(first.start - SURROUNDING_SECONDS));
         let seconds = start..whole.end.min(start + LONGEST_TAKE_SECONDS);
         stretches.retain(|stretch| stretch.start < seconds.end);
         let mut clip = clip.clone().with_excerpt(seconds);
@@ -161,7 +172,8 @@ impl Example {
 
     fn mark(mark: &Mark, class: Option<usize>) -> Option<Self> {
         let audio = mark.audio.as_ref()?;
-        let stretch = mark.onset - audio.start..mark.offset.min(mark.onset + LONGEST_TAKE_SECONDS) - audio.start;
+        let stretch =
+            mark.onset - audio.start..mark.offset.min(mark.onset + LONGEST_TAKE_SECONDS) - audio.start;
         let around = (stretch.start - SURROUNDING_SECONDS).max(0.0)..stretch.end + SURROUNDING_SECONDS;
         Some(Self {
             clip: Clip::new(&audio.path, &mark.filename, Vec::new()).with_excerpt(around),
@@ -179,7 +191,8 @@ impl Example {
     /// `None` if it is empty or silent.
     pub fn picture(&self, ear: &Ear) -> hearken_audio::Result<Option<Picture<'_>>> {
         let mut frames = Vec::new();
-        let source = |take: &mut dyn FnMut(&[i16])| self.clip.read(ear.rate()).map(|audio| take(&audio.samples));
+        let source =
+            |take: &mut dyn FnMut(&[i16])| self.clip.read(ear.rate()).map(|audio| take(&audio.samples));
         ear.listen(source, |frame| frames.push(frame))?;
         if frames.iter().all(|frame| *frame == [0; BANDS]) {
             return Ok(None);

@@ -75,7 +75,8 @@ impl<'a> Lender<'a> {
 
     fn vectors(&self, windows: &[f32], expected_values: Option<usize>) -> Result<Vec<f32>> {
         let values = (self.embed)(windows).map_err(Error::Lender)?;
-        let is_whole = expected_values.map_or((1..=LONGEST_VECTOR).contains(&values.len()), |count| values.len() == count);
+        let is_whole = expected_values
+            .map_or((1..=LONGEST_VECTOR).contains(&values.len()), |count| values.len() == count);
         if !is_whole || !values.iter().all(|value| value.is_finite()) {
             return Err(Error::Invalid(format!(
                 "the lent model must give one vector for each window, of 1 to {LONGEST_VECTOR} finite numbers and \
@@ -124,7 +125,8 @@ impl Loan {
                 Self::on(serde_json::from_slice(&text).unwrap_or(terms), cache)?
             }
         };
-        let make = |file: &RecordingFile, turn: &Turn, draft: &mut Draft| loan.write(lender, file, turn, draft);
+        let make =
+            |file: &RecordingFile, turn: &Turn, draft: &mut Draft| loan.write(lender, file, turn, draft);
         let kept = keep_each(&loan.store, files, "lending", caller, make)?;
         loan.store.tidy(kept.into_iter().flatten().map(|(identity, _)| identity));
         Ok(())
@@ -137,10 +139,13 @@ impl Loan {
         turn: &Turn,
         draft: &mut Draft,
     ) -> std::result::Result<f64, Failure<Error>> {
-        let (window, hop, length) = (self.terms.window_samples, self.terms.hop_samples(), self.terms.signature.len());
+        let (window, hop, length) =
+            (self.terms.window_samples, self.terms.hop_samples(), self.terms.signature.len());
         let mut embed = |windows: &mut Vec<f32>| {
-            for vector in lender.vectors(windows, Some(windows.len() / window * length))?.chunks_exact(length) {
-                let scale = 127.0 / vector.iter().fold(f32::MIN_POSITIVE * 127.0, |most, value| most.max(value.abs()));
+            for vector in lender.vectors(windows, Some(windows.len() / window * length))?.chunks_exact(length)
+            {
+                let scale = 127.0
+                    / vector.iter().fold(f32::MIN_POSITIVE * 127.0, |most, value| most.max(value.abs()));
                 draft.write(&Vec::from_iter(vector.iter().map(|value| (value * scale).round() as i8 as u8)));
             }
             windows.clear();
@@ -168,7 +173,8 @@ impl Loan {
     }
 
     pub fn vectors(&self, identity: u64) -> Option<Vectors<'_>> {
-        let stored = self.store.get(identity).filter(|stored| stored.body_bytes >= self.terms.signature.len() as u64);
+        let stored =
+            self.store.get(identity).filter(|stored| stored.body_bytes >= self.terms.signature.len() as u64);
         Some(Vectors { terms: &self.terms, stored: stored? })
     }
 }
@@ -189,6 +195,11 @@ impl Vectors<'_> {
             normalise(&mut vector);
             vector
         };
-        Ok(self.stored.read(windows.start * length, windows.len() * length)?.chunks_exact(length).map(vector).collect())
+        Ok(self
+            .stored
+            .read(windows.start * length, windows.len() * length)?
+            .chunks_exact(length)
+            .map(vector)
+            .collect())
     }
 }

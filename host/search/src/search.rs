@@ -94,7 +94,9 @@ fn pictures<'a>(examples: &'a Examples, ear: &Ear, caller: Caller) -> Vec<Pictur
     let usable = |(example, picture): (&Example, hearken_audio::Result<Option<Picture<'a>>>)| {
         match &picture {
             Err(error) => caller.warn(format_args!("passed over {error}")),
-            Ok(None) if example.class.is_some() => caller.warn(format_args!("{} is silent", example.clip.name)),
+            Ok(None) if example.class.is_some() => {
+                caller.warn(format_args!("{} is silent", example.clip.name))
+            }
             Ok(_) => {}
         }
         picture.ok().flatten()
@@ -102,13 +104,21 @@ fn pictures<'a>(examples: &'a Examples, ear: &Ear, caller: Caller) -> Vec<Pictur
     read.into_iter().filter_map(usable).collect()
 }
 
-fn sought(examples: &Examples, pictures: &[Picture], options: &Options, caller: Caller) -> Result<Vec<Sought>> {
+fn sought(
+    examples: &Examples,
+    pictures: &[Picture],
+    options: &Options,
+    caller: Caller,
+) -> Result<Vec<Sought>> {
     let own = |class: usize| pictures.iter().filter(move |picture| picture.example.class == Some(class));
     let mut classes = Vec::from_iter(0..examples.classes.len());
     if let Some(name) = &options.class {
         classes.retain(|&class| label_key(&examples.classes[class]) == label_key(name));
         if classes.is_empty() {
-            return Err(Error::Invalid(format!("there is no class `{name}`; choose from {}", examples.classes.join(", "))));
+            return Err(Error::Invalid(format!(
+                "there is no class `{name}`; choose from {}",
+                examples.classes.join(", ")
+            )));
         }
     }
     classes.retain(|&class| own(class).next().is_some());
@@ -125,7 +135,11 @@ fn sought(examples: &Examples, pictures: &[Picture], options: &Options, caller: 
         let notice = format!("looking for the {most} of {} classes with the fewest marks", classes.len());
         (caller.on_progress)(Progress::Notice(notice));
     }
-    Ok(classes.into_iter().take(most).map(|class| Sought { class, outline: Outline::of(own(class)) }).collect())
+    Ok(classes
+        .into_iter()
+        .take(most)
+        .map(|class| Sought { class, outline: Outline::of(own(class)) })
+        .collect())
 }
 
 /// Each class in turn gives its next place that still has room for a candidate.
@@ -136,7 +150,8 @@ fn take_turns(
     mut queues: Vec<Queue>,
     top: usize,
 ) -> Result<(Vec<Candidate>, Vec<Offer>)> {
-    let stretches = |marks: &Vec<&hearken_project::Mark>| marks.iter().map(|mark| mark.onset..mark.offset).collect();
+    let stretches =
+        |marks: &Vec<&hearken_project::Mark>| marks.iter().map(|mark| mark.onset..mark.offset).collect();
     let mut taken: Vec<Vec<Range<f64>>> = answers.marks.iter().map(stretches).collect();
     let (mut candidates, mut offers) = (Vec::<Candidate>::new(), Vec::new());
     let peaks = Vec::from_iter(task.ear.front_end.band_peaks());
@@ -149,10 +164,17 @@ fn take_turns(
             let Some(seconds) = bounds(task.card, &sought.outline, &place, &taken[index])? else { continue };
             queue.visit(&place);
             taken[index].push(seconds.clone());
-            let (entry, label, votes) = (&task.card.entries[index], &classes[sought.class], place.votes.iter().sum::<f32>());
+            let (entry, label, votes) =
+                (&task.card.entries[index], &classes[sought.class], place.votes.iter().sum::<f32>());
             let [low, high] = sought.outline.bands();
             let shares = place.votes.map(|vote| vote / votes);
-            offers.push(Offer { recording: entry.identity, label: label.clone(), onset: seconds.start, offset: seconds.end, shares });
+            offers.push(Offer {
+                recording: entry.identity,
+                label: label.clone(),
+                onset: seconds.start,
+                offset: seconds.end,
+                shares,
+            });
             candidates.push(Candidate {
                 path: entry.file.path.clone(),
                 name: entry.file.name.clone(),
@@ -180,7 +202,8 @@ fn bounds(card: &Card, outline: &Outline, place: &Place, taken: &[Range<f64>]) -
     let mut free = 0..frames.len().min(frame_at(entry.seconds()).saturating_sub(origin));
     for stretch in taken {
         if stretch.start <= time {
-            free.start = free.start.max((frame_at(stretch.end + CLEARANCE_SECONDS) + 1).saturating_sub(origin));
+            free.start =
+                free.start.max((frame_at(stretch.end + CLEARANCE_SECONDS) + 1).saturating_sub(origin));
         } else {
             free.end = free.end.min(frame_at(stretch.start - CLEARANCE_SECONDS).saturating_sub(origin));
         }
@@ -193,5 +216,6 @@ fn bounds(card: &Card, outline: &Outline, place: &Place, taken: &[Range<f64>]) -
     let is_cut = (found.start == free.start && free.start > 0) || found.end == free.end;
     let least = if is_cut && !taken.is_empty() { outline.frames * 2 / 3 } else { 0 };
     let seconds = |frame: usize| (seconds_at(origin + frame) * 1000.0).round() / 1000.0;
-    Ok((found.len() >= least.max(frames_in(SHORTEST_SECONDS))).then(|| seconds(found.start)..seconds(found.end)))
+    Ok((found.len() >= least.max(frames_in(SHORTEST_SECONDS)))
+        .then(|| seconds(found.start)..seconds(found.end)))
 }

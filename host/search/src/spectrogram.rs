@@ -92,7 +92,9 @@ pub(crate) fn flicker(frames: &[Frame]) -> [f32; BANDS] {
         steps.map(|step| step.min(24.0)).sum::<f64>() as f32 * DECIBELS_A_BYTE / frames.len() as f32
     };
     let own: [f32; BANDS] = std::array::from_fn(of_band);
-    std::array::from_fn(|band| (own[band.saturating_sub(1)] + own[band] + own[(band + 1).min(BANDS - 1)]) / 3.0)
+    std::array::from_fn(|band| {
+        (own[band.saturating_sub(1)] + own[band] + own[(band + 1).min(BANDS - 1)]) / 3.0
+    })
 }
 
 /// Decibels above each band's floor. A narrow steady sound, such as a cricket's, stays above it.

@@ -49,7 +49,8 @@ impl Answers<'_> {
     fn blank(&self, scores: &mut Scores) {
         for (index, (piece, scores)) in self.card.pieces.iter().zip(scores).enumerate() {
             for mark in self.in_piece(index) {
-                let cell = |seconds: f64| ((seconds / CELL_SECONDS) as usize).saturating_sub(piece.cells.start);
+                let cell =
+                    |seconds: f64| ((seconds / CELL_SECONDS) as usize).saturating_sub(piece.cells.start);
                 let cells = scores.iter_mut().take(cell(mark.offset + 0.2) + 1).skip(cell(mark.onset - 0.05));
                 cells.for_each(|score| *score = f32::NEG_INFINITY);
             }
@@ -94,26 +95,42 @@ impl<'a> Queue<'a> {
             peaks.sort_by(|a, b| b.total_cmp(a));
             peaks
         });
-        let total: f32 = (0..RANKERS).filter(|&at| scores[at].iter().any(|it| !it.is_empty())).map(|at| weights[at]).sum();
+        let total: f32 =
+            (0..RANKERS).filter(|&at| scores[at].iter().any(|it| !it.is_empty())).map(|at| weights[at]).sum();
         let mut places = Vec::new();
         for (index, piece) in card.pieces.iter().enumerate() {
             let marks = &answers.marks[piece.entry];
             let right = marks.iter().filter(|mark| is_of(mark, label)).count();
             let wrong = marks.iter().filter(|mark| mark.verdict == Verdict::Wrong).count();
             let visits = usize::from(is_found[index] || (right == 0 && wrong >= 3));
-            let cost = 1.0 + NEARBY_MARK_COST * answers.in_piece(index).count() as f32 + RIGHT_MARK_COST * right as f32;
+            let cost = 1.0
+                + NEARBY_MARK_COST * answers.in_piece(index).count() as f32
+                + RIGHT_MARK_COST * right as f32;
             let vote = |ranker: usize, at: usize| {
                 let score = highest(near(&scores[ranker][index], at));
                 let rank = ladders[ranker].partition_point(|&peak| peak > score) as f32;
-                if score.is_finite() { weights[ranker] / total * RANK_OFFSET / (RANK_OFFSET + rank) } else { 0.0 }
+                if score.is_finite() {
+                    weights[ranker] / total * RANK_OFFSET / (RANK_OFFSET + rank)
+                } else {
+                    0.0
+                }
             };
             for at in scores.iter().flat_map(|scores| peaks(&scores[index], most_in_piece)) {
-                let place = Place { piece: index, cell: piece.cells.start + at, votes: std::array::from_fn(|ranker| vote(ranker, at)) };
+                let place = Place {
+                    piece: index,
+                    cell: piece.cells.start + at,
+                    votes: std::array::from_fn(|ranker| vote(ranker, at)),
+                };
                 places.push((place, visits, place.votes.iter().sum::<f32>() / cost));
             }
         }
-        let mut queue =
-            Self { card, places, heap: BinaryHeap::new(), visits: vec![0; card.entries.len()], site_visits: HashMap::new() };
+        let mut queue = Self {
+            card,
+            places,
+            heap: BinaryHeap::new(),
+            visits: vec![0; card.entries.len()],
+            site_visits: HashMap::new(),
+        };
         queue.heap = (0..queue.places.len()).map(|index| (queue.standing(index), Reverse(index))).collect();
         queue
     }

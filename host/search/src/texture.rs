@@ -46,12 +46,15 @@ static BANK: LazyLock<Vec<f32>> = LazyLock::new(|| {
         let (frame, band) = ((at / PATCH_BANDS) as f32, (at % PATCH_BANDS) as f32);
         (frame - (PATCH_FRAMES - 1) as f32 / 2.0, band - (PATCH_BANDS - 1) as f32 / 2.0)
     };
-    let ripples = (0..3).flat_map(|time| (-2..3).map(move |pitch| (time, pitch))).filter(|&ripple| ripple > (0, 0));
+    let ripples =
+        (0..3).flat_map(|time| (-2..3).map(move |pitch| (time, pitch))).filter(|&ripple| ripple > (0, 0));
     for (index, (in_time, in_pitch)) in ripples.enumerate() {
         let wave = |at: usize| {
             let (frame, band) = place(at);
-            let window = (PI * frame / (PATCH_FRAMES + 1) as f32).cos() * (PI * band / (PATCH_BANDS + 1) as f32).cos();
-            let turns = in_time as f32 * frame / PATCH_FRAMES as f32 + in_pitch as f32 * band / PATCH_BANDS as f32;
+            let window =
+                (PI * frame / (PATCH_FRAMES + 1) as f32).cos() * (PI * band / (PATCH_BANDS + 1) as f32).cos();
+            let turns =
+                in_time as f32 * frame / PATCH_FRAMES as f32 + in_pitch as f32 * band / PATCH_BANDS as f32;
             let (sine, cosine) = (0.8 * TAU * turns).sin_cos();
             [window * cosine, window * sine]
         };
@@ -75,8 +78,9 @@ static ZONE_WEIGHTS: LazyLock<[[f32; PLACES]; ZONES]> = LazyLock::new(|| {
     let width = PLACES as f32 / ZONES as f32;
     std::array::from_fn(|zone| {
         let middle = (zone as f32 + 0.5) * width - 0.5;
-        let weights: [f32; PLACES] =
-            std::array::from_fn(|place| (1.0 - (place as f32 - middle).abs() / (ZONE_REACH * width)).max(0.0));
+        let weights: [f32; PLACES] = std::array::from_fn(|place| {
+            (1.0 - (place as f32 - middle).abs() / (ZONE_REACH * width)).max(0.0)
+        });
         weights.map(|weight| weight / weights.iter().sum::<f32>())
     })
 });
@@ -89,7 +93,9 @@ pub(crate) fn cells(above: &[[f32; BANDS]]) -> Vec<Cell> {
     let mut padded = Vec::with_capacity((count * CELL_FRAMES + PATCH_FRAMES) * WIDTH);
     for frame in (0..count * CELL_FRAMES + PATCH_FRAMES).filter(|_| count > 0) {
         let row = &above[mirrored(frame.abs_diff(PATCH_FRAMES / 2), above.len())];
-        padded.extend([row[0]; PATCH_BANDS / 2 - 1].iter().chain(row).chain(&[row[BANDS - 1]; PATCH_BANDS / 2]));
+        padded.extend(
+            [row[0]; PATCH_BANDS / 2 - 1].iter().chain(row).chain(&[row[BANDS - 1]; PATCH_BANDS / 2]),
+        );
     }
     let squares = Vec::from_iter(padded.iter().map(|value| value * value));
     let rows = Vec::from_iter((0..STEPS * PLACES).map(|at| (2 * (at / PLACES * WIDTH + at % PLACES)) as u32));
@@ -100,10 +106,18 @@ pub(crate) fn cells(above: &[[f32; BANDS]]) -> Vec<Cell> {
         let (mut filtered, mut powers) = ([0.0; STEPS * PLACES * FILTERS], [0.0; STEPS * PLACES * 8]);
         let start = cell * CELL_FRAMES * WIDTH;
         add_product(patches(&padded[start..]), &BANK, FILTERS, &mut filtered, &filtered_rows);
-        add_product(patches(&squares[start..]), &[1.0 / PATCH as f32; PATCH * 8], 8, &mut powers, &power_rows);
+        add_product(
+            patches(&squares[start..]),
+            &[1.0 / PATCH as f32; PATCH * 8],
+            8,
+            &mut powers,
+            &power_rows,
+        );
         // Fourth powers let the clearest moment speak for the cell.
         let mut sums = [[0.0; MEASURES]; PLACES];
-        for (at, (filtered, power)) in filtered.chunks_exact(FILTERS).zip(powers.iter().step_by(8)).enumerate() {
+        for (at, (filtered, power)) in
+            filtered.chunks_exact(FILTERS).zip(powers.iter().step_by(8)).enumerate()
+        {
             let (sums, mean) = (&mut sums[at % PLACES], filtered[2 * RIPPLES]);
             let scale = 1.0 / (power - mean * mean + FAINT * FAINT);
             for ((sum, cosine), sine) in sums.iter_mut().zip(&filtered[..RIPPLES]).zip(&filtered[RIPPLES..]) {
@@ -142,7 +156,8 @@ fn tones(above: &[[f32; BANDS]]) -> [f32; PLACES] {
     };
     std::array::from_fn(|place| {
         let band = 2 * place;
-        (clarity(band) + clarity(band + 1) + 0.4 * (clarity(band.saturating_sub(1)) + clarity(band + 2))) / 2.8
+        (clarity(band) + clarity(band + 1) + 0.4 * (clarity(band.saturating_sub(1)) + clarity(band + 2)))
+            / 2.8
     })
 }
 

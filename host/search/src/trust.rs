@@ -55,7 +55,9 @@ impl Record {
     /// A stretch that is offered again keeps only its last offer.
     pub fn add(mut self, offers: Vec<Offer>) {
         let is_again = |old: &Offer| {
-            offers.iter().any(|new| new.recording == old.recording && new.onset < old.offset && old.onset < new.offset)
+            offers
+                .iter()
+                .any(|new| new.recording == old.recording && new.onset < old.offset && old.onset < new.offset)
         };
         self.offers.retain(|old| !is_again(old));
         self.offers.extend(offers.into_iter().take(MOST_KEPT / 4));

@@ -57,7 +57,8 @@ pub(crate) fn evidence(
             held_out.iter().zip(&peaks).filter(|(clip, _)| corpus.examples[**clip].tags.contains(&class));
         let peaks: Vec<f64> = own.map(|(_, peaks)| peaks[class]).collect();
         let floor = f64::from(rule.threshold) / 65_536.0;
-        let usual = quantile(finds[class].iter().map(|find| find.confidence).collect(), SPARE_QUANTILE).unwrap_or(0.0);
+        let usual = quantile(finds[class].iter().map(|find| find.confidence).collect(), SPARE_QUANTILE)
+            .unwrap_or(0.0);
         let room = (to_certainty(usual) - to_certainty(thresholds[class].max(floor))).max(0.0);
         let trust = peaks.len() as f64 / (peaks.len() as f64 + SPARE_CLIPS);
         Evidence { floor, peaks, spare: trust * room / rules.len() as f64 }

@@ -50,7 +50,8 @@ pub(crate) fn initial_rules(corpus: &Corpus, stride: usize, sustained: bool) -> 
         // The onset must still be reported soon.
         let patience = (frames * 0.2).clamp(1.0, (0.1 / frame_seconds).max(1.0));
         let is_steady = corpus.steady[class] && length >= STEADY_SECONDS;
-        let longest = if is_steady { STEADY_AVERAGE_SECONDS } else { LONGEST_AVERAGE_SECONDS } / frame_seconds;
+        let longest =
+            if is_steady { STEADY_AVERAGE_SECONDS } else { LONGEST_AVERAGE_SECONDS } / frame_seconds;
         let averaged = if sustained { (frames * AVERAGED_SHARE).min(longest).max(1.0) } else { patience };
         EventRule {
             threshold: to_score(0.5),

@@ -92,14 +92,18 @@ impl<'a> Trial<'a> {
             let found: Vec<_> = candidates(model, &stream).collect();
             let mut finds = Vec::new();
             for scene in &stream.segments {
-                let here = || found.iter().filter(|it| it.scenes.iter().any(|other| other.frames == scene.frames));
+                let here =
+                    || found.iter().filter(|it| it.scenes.iter().any(|other| other.frames == scene.frames));
                 let confidence =
                     |class| here().filter(|it| it.class == class).map(|it| it.confidence).fold(0.0, f64::max);
                 // An event that spills over from the next scene is no rival.
                 let rivals = here().filter(|it| it.scenes.iter().all(|scene| !scene.has(it.class)));
                 let rival = rivals.map(|it| (it.class, it.confidence)).max_by(|a, b| a.1.total_cmp(&b.1));
                 // A bout from a clip of several tags may be any of them, so the surest has the credit.
-                let tries = scene.tags.iter().map(|tag| (tag.class, Find { confidence: confidence(tag.class), rival }));
+                let tries = scene
+                    .tags
+                    .iter()
+                    .map(|tag| (tag.class, Find { confidence: confidence(tag.class), rival }));
                 finds.extend(tries.max_by(|a, b| a.1.confidence.total_cmp(&b.1.confidence)));
             }
             finds

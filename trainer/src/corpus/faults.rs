@@ -37,7 +37,8 @@ pub(super) fn of_classes(corpus: &Corpus) -> Vec<Option<Fault>> {
             Some(Fault::Silent)
         } else {
             let is_flat = clip.activity.iter().all(|&activity| activity < 240);
-            (is_flat && clip.tags.len() == 1 && background().any(is_its_room)).then_some(Fault::OnlyBackground)
+            (is_flat && clip.tags.len() == 1 && background().any(is_its_room))
+                .then_some(Fault::OnlyBackground)
         }
     };
     let of_class = |class: usize| {
@@ -65,8 +66,9 @@ pub(super) fn warnings(corpus: &Corpus, clips: &[Clip], faults: &[Option<Fault>]
             few.join(", ")
         ));
     }
-    let is_everywhere =
-        |class: &usize| audible.iter().all(|example| example.tags.contains(class) && example.spans.is_empty());
+    let is_everywhere = |class: &usize| {
+        audible.iter().all(|example| example.tags.contains(class) && example.spans.is_empty())
+    };
     warnings.extend((0..faults.len()).find(is_everywhere).filter(|_| !audible.is_empty()).map(|class| {
         format!(
             "every clip is tagged {}, so any other sound may be taken for it; add clips without it, \
@@ -100,7 +102,8 @@ fn under_two_labels(corpus: &Corpus, clips: &[Clip]) -> Vec<String> {
             let copy = *exact.entry(&examples[later].levels).or_insert(later);
             let others = if group.len() > MOST_COMPARED { &[copy] } else { &group[..place] };
             let contradicts = |other: &&usize| {
-                examples[**other].tags != examples[later].tags && is_copy(&examples[**other], &examples[later])
+                examples[**other].tags != examples[later].tags
+                    && is_copy(&examples[**other], &examples[later])
             };
             if let Some(&earlier) = others.iter().find(contradicts) {
                 let mut pair = [earlier, later];
@@ -116,7 +119,9 @@ fn under_two_labels(corpus: &Corpus, clips: &[Clip]) -> Vec<String> {
     let warning = |(tags, copies): ([&Vec<usize>; 2], Vec<[usize; 2]>)| {
         let ([a, b], [first, second]) = (tags.map(label), copies[0].map(|index| &clips[index].name));
         let more = if copies.len() > 1 { format!(", and {} more", copies.len() - 1) } else { String::new() };
-        format!("the same audio stands under both {a} and {b} ({first} and {second}{more}); keep it under one")
+        format!(
+            "the same audio stands under both {a} and {b} ({first} and {second}{more}); keep it under one"
+        )
     };
     pairs.into_iter().map(warning).collect()
 }

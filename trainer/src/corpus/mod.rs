@@ -146,8 +146,9 @@ fn read_example(clip: &Clip, front_end: &FrontEnd) -> hearken_audio::Result<(Exa
 
 /// At least one frame. `start` is the second of the recording at which the frames begin.
 fn frames_of(span: &Span, start: f64, front_end: &FrontEnd) -> Range<usize> {
-    let frame =
-        |seconds: f64| ((seconds - start - front_end.frame_time(0)) / front_end.hop_seconds()).round() as usize;
+    let frame = |seconds: f64| {
+        ((seconds - start - front_end.frame_time(0)) / front_end.hop_seconds()).round() as usize
+    };
     frame(span.onset)..frame(span.offset).max(frame(span.onset).saturating_add(1))
 }
 

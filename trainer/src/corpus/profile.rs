@@ -46,7 +46,8 @@ impl Profile {
 
     /// Less what the background has too, unless that leaves little, as when it holds look-alikes.
     pub fn beyond(self, background: &Self) -> Self {
-        let left = Self(self.0.iter().zip(&background.0).map(|(own, other)| (own - other).max(0.0)).collect());
+        let left =
+            Self(self.0.iter().zip(&background.0).map(|(own, other)| (own - other).max(0.0)).collect());
         if left.peak() > self.peak() / 8.0 { left } else { self }
     }
 

@@ -106,7 +106,8 @@ impl Survey {
         let low_hz = options.low_hz.unwrap_or(lowest.unwrap_or(0.0).min(high_hz / 8.0).max(LOWEST_HZ));
 
         // Brief, high sounds are told apart by their shape in time, so they get windows half as long.
-        let brief = self.over_classes(0.5, |class| class.seconds).is_some_and(|seconds| seconds < BRIEF_SECONDS);
+        let brief =
+            self.over_classes(0.5, |class| class.seconds).is_some_and(|seconds| seconds < BRIEF_SECONDS);
         let frame_samples = options.frame_seconds.unwrap_or(FRAME_SECONDS) * f64::from(rate);
         let finer = brief && low_hz >= BRIEF_LOW_HZ && !fits_chip && options.frame_seconds.is_none();
         // The lowest bands hold little of the sounds, but they give away a voice or an engine.
@@ -120,8 +121,9 @@ impl Survey {
         let front_end = FrontEnd::mel(rate, fft_log2, hop, (low_hz, high_hz), bands)
             .filter(|_| low_hz >= 0.0 && high_hz <= f64::from(rate) / 2.0);
         let remedy = "widen the range, or keep it below half the sample rate";
-        let too_narrow =
-            || Error::Options(format!("no bands fit from {low_hz:.0} to {high_hz:.0} Hz at {rate} Hz; {remedy}"));
+        let too_narrow = || {
+            Error::Options(format!("no bands fit from {low_hz:.0} to {high_hz:.0} Hz at {rate} Hz; {remedy}"))
+        };
         Ok((front_end.ok_or_else(too_narrow)?, stride))
     }
 

@@ -16,7 +16,9 @@ const MOST_CLASSES: usize = 3;
 
 /// From 0 to 1.
 pub(super) fn boldness(classes: usize, examples: &[Example], floors: &[Vec<f32>]) -> f32 {
-    let along = |range: std::ops::Range<f64>, value: f64| ((value - range.start) / (range.end - range.start)).clamp(0.0, 1.0);
+    let along = |range: std::ops::Range<f64>, value: f64| {
+        ((value - range.start) / (range.end - range.start)).clamp(0.0, 1.0)
+    };
     let of_class = |class: usize| {
         let takes = examples.iter().zip(floors).filter(|(example, _)| example.tags == [class]);
         let middles = Vec::from_iter(takes.filter_map(|(example, floors)| middle_band(example, floors)));
@@ -31,7 +33,8 @@ pub(super) fn boldness(classes: usize, examples: &[Example], floors: &[Vec<f32>]
 
 /// The mean band of the power that stands out.
 fn middle_band(example: &Example, floors: &[f32]) -> Option<f64> {
-    let is_meant = |frame: &usize| example.spans.is_empty() || example.spans.iter().any(|span| span.1.contains(frame));
+    let is_meant =
+        |frame: &usize| example.spans.is_empty() || example.spans.iter().any(|span| span.1.contains(frame));
     let (mut total, mut weighted) = (0.0, 0.0);
     for frame in (0..example.frames()).filter(|&frame| example.activity[frame] > 200).filter(is_meant) {
         for (band, (&level, floor)) in example.levels[frame * floors.len()..].iter().zip(floors).enumerate() {

@@ -41,7 +41,13 @@ struct Variant<'a> {
 }
 
 impl<'a> Variant<'a> {
-    fn new(levels: &'a [u16], corpus: &'a Corpus, frames: Range<usize>, stride: usize, rng: &mut Rng) -> Self {
+    fn new(
+        levels: &'a [u16],
+        corpus: &'a Corpus,
+        frames: Range<usize>,
+        stride: usize,
+        rng: &mut Rng,
+    ) -> Self {
         let sources = stretched(frames, exp2(within(rng, limit(corpus, STRETCH))), stride);
         Self { levels, corpus, sources, shift: within(rng, limit(corpus, BAND_SHIFT)), quietening: None }
     }
@@ -113,8 +119,7 @@ fn stretched(frames: Range<usize>, factor: f32, stride: usize) -> Vec<usize> {
 /// A piece with its own background. Half the time it starts at a pause within it, and wraps round.
 pub(super) fn whole(corpus: &Corpus, piece: &Piece, stride: usize, rng: &mut Rng) -> Sound {
     let example = &corpus.examples[piece.example];
-    let mut variant =
-        Variant::new(&example.levels, corpus, piece.frames.clone(), stride, rng);
+    let mut variant = Variant::new(&example.levels, corpus, piece.frames.clone(), stride, rng);
     if rng.bool() && piece.frames.len() > corpus.front_end.frames_in(2.0) {
         let turns = std::iter::repeat_with(|| rng.usize(..variant.sources.len())).take(8);
         let turn = turns.min_by_key(|&turn| example.activity[variant.sources[turn]].max(SURELY_QUIET));
@@ -133,7 +138,8 @@ pub(super) fn foreground(corpus: &Corpus, piece: &Piece, stride: usize, rng: &mu
         let variant = Variant::new(&example.levels, corpus, piece.frames.clone(), stride, rng);
         return variant.tagged_sound(corpus, piece, stride, rng);
     }
-    let activity = |bout: &Range<usize>| example.activity[bout.clone()].iter().map(|&a| f64::from(a) + 0.1).sum();
+    let activity =
+        |bout: &Range<usize>| example.activity[bout.clone()].iter().map(|&a| f64::from(a) + 0.1).sum();
     let bout = bouts[bouts.iter().map(activity).collect::<Lottery>().draw(rng)].clone();
     let depth = uniform(rng, 0.0..QUIETENING) * LEVEL_OCTAVE as f32;
     let variant = Variant {
@@ -148,11 +154,13 @@ pub(super) fn foreground(corpus: &Corpus, piece: &Piece, stride: usize, rng: &mu
 /// The stretches of a piece that are labelled, or else in which something stands out, each with a margin.
 fn bouts(corpus: &Corpus, piece: &Piece) -> Vec<Range<usize>> {
     let example = &corpus.examples[piece.example];
-    let mut is_sound = Vec::from_iter(example.activity[piece.frames.clone()].iter().map(|&a| a >= SURELY_ACTIVE));
+    let mut is_sound =
+        Vec::from_iter(example.activity[piece.frames.clone()].iter().map(|&a| a >= SURELY_ACTIVE));
     if example.is_timed() {
         is_sound.fill(false);
         for (_, span) in &example.spans {
-            let [start, end] = [span.start, span.end].map(|frame| frame.clamp(piece.frames.start, piece.frames.end));
+            let [start, end] =
+                [span.start, span.end].map(|frame| frame.clamp(piece.frames.start, piece.frames.end));
             is_sound[start - piece.frames.start..end - piece.frames.start].fill(true);
         }
     }

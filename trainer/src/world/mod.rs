@@ -179,7 +179,8 @@ impl World {
         let families = turn.collect::<Vec<_>>();
         let families = families.repeat(count.div_ceil(families.len()).max(1));
         let mut in_turn = purpose.phrases().cycle().skip(seed as usize % purpose.phrases().len());
-        let says = |family: &Family| (*family == Family::Phrases).then(|| in_turn.next()).flatten().unwrap_or(0);
+        let says =
+            |family: &Family| (*family == Family::Phrases).then(|| in_turn.next()).flatten().unwrap_or(0);
         let phrases: Vec<usize> = families.iter().map(says).collect();
         let make = |(index, &family): (usize, &Family)| {
             let samples = samples(family, phrases[index], front_end, generator(seed, &[index as u64]));
@@ -225,7 +226,8 @@ mod tests {
         for (rate, fft_log2) in [(1000, 7), (16_000, 9), (384_000, 11)] {
             let range = (0.01 * f64::from(rate), 0.475 * f64::from(rate));
             let front_end = FrontEnd::mel(rate, fft_log2, 1 << (fft_log2 - 1), range, 20).unwrap();
-            let [world, other] = [Purpose::Learning, Purpose::CountingAlarms].map(|purpose| World::new(&front_end, purpose, 1, 0, &|| ()));
+            let [world, other] = [Purpose::Learning, Purpose::CountingAlarms]
+                .map(|purpose| World::new(&front_end, purpose, 1, 0, &|| ()));
             for band in 0..20 {
                 // Within 30 dB of the sound's own peak.
                 let reaches = |sound: &&WorldSound| {

@@ -41,7 +41,9 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let ending = args.output.as_ref().and_then(|path| path.extension()).unwrap_or_default();
-    let by_ending = [Format::Csv, Format::Dcase, Format::Jsonl].into_iter().find(|it| ending.eq_ignore_ascii_case(it.extension()));
+    let by_ending = [Format::Csv, Format::Dcase, Format::Jsonl]
+        .into_iter()
+        .find(|it| ending.eq_ignore_ascii_case(it.extension()));
     let format = args.format.or(by_ending).unwrap_or(Format::Table);
     if let Some(output) = &args.output {
         check_output(output, args.audio.iter().chain([&args.project, &args.project.join("marks.csv")]))?;
@@ -71,9 +73,11 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 fn write(candidates: &[Candidate], format: Format, output: impl Write) -> io::Result<()> {
-    let widest = |text: fn(&Candidate) -> &str| candidates.iter().map(|it| text(it).chars().count()).max().unwrap_or(0);
-    let mut writer =
-        EventWriter::new(BufWriter::new(output), format).with_widths(widest(|it| &it.name), widest(|it| &it.label));
+    let widest = |text: fn(&Candidate) -> &str| {
+        candidates.iter().map(|it| text(it).chars().count()).max().unwrap_or(0)
+    };
+    let mut writer = EventWriter::new(BufWriter::new(output), format)
+        .with_widths(widest(|it| &it.name), widest(|it| &it.label));
     writer.header()?;
     // Raven joins recordings end to end, so each one's rows must stand together.
     let mut rows = Vec::from_iter(candidates);

@@ -62,7 +62,8 @@ impl Entry<'_> {
     /// The frames of those cells.
     pub fn frames(&self, cells: Range<usize>) -> Result<Vec<Frame>> {
         let records = self.stored.read(cells.start * RECORD_BYTES, cells.len() * RECORD_BYTES)?;
-        let frames = records.chunks_exact(RECORD_BYTES).flat_map(|record| record[..FRAME_BYTES].as_chunks().0);
+        let frames =
+            records.chunks_exact(RECORD_BYTES).flat_map(|record| record[..FRAME_BYTES].as_chunks().0);
         Ok(frames.copied().collect())
     }
 }
@@ -98,7 +99,8 @@ impl<'a> Card<'a> {
         let entries = Vec::from_iter(files.iter().zip(kept).filter_map(entry));
         let pieces = entries.iter().enumerate().flat_map(|(index, entry)| {
             let count = entry.cell_count();
-            let piece = move |start: usize| Piece { entry: index, cells: start..count.min(start + PIECE_CELLS) };
+            let piece =
+                move |start: usize| Piece { entry: index, cells: start..count.min(start + PIECE_CELLS) };
             (0..count).step_by(PIECE_CELLS).map(piece)
         });
         Ok(Self { pieces: pieces.collect(), entries })
@@ -122,9 +124,11 @@ pub(crate) fn keep_each<R: Listed + Sync>(
     caller: Caller,
     make: impl Fn(&R, &Turn, &mut Draft) -> std::result::Result<f64, Failure<Error>> + Sync,
 ) -> Result<Vec<Option<(u64, Stored)>>> {
-    let look_up = |file: &R| identity(file.path()).ok().and_then(|identity| Some((identity, store.get(identity)?)));
+    let look_up =
+        |file: &R| identity(file.path()).ok().and_then(|identity| Some((identity, store.get(identity)?)));
     let mut kept = Vec::from_iter(files.iter().map(look_up));
-    let missing = Vec::from_iter((0..files.len()).filter(|&at| kept[at].is_none()).map(|at| Place(at, &files[at])));
+    let missing =
+        Vec::from_iter((0..files.len()).filter(|&at| kept[at].is_none()).map(|at| Place(at, &files[at])));
     if missing.is_empty() {
         return Ok(kept);
     }

@@ -48,7 +48,8 @@ pub(crate) fn identity(recording: &Path) -> io::Result<u64> {
     if !metadata.is_file() {
         return Err(io::Error::other("it is no ordinary file; save the stream as one"));
     }
-    let mut opening = format!("{:?} {} {:?}", recording.file_name(), metadata.len(), metadata.modified().ok()).into_bytes();
+    let mut opening =
+        format!("{:?} {} {:?}", recording.file_name(), metadata.len(), metadata.modified().ok()).into_bytes();
     File::open(recording)?.take(OPENING_BYTES).read_to_end(&mut opening)?;
     Ok(CRC.checksum(&opening))
 }
@@ -93,17 +94,25 @@ impl Store {
         let in_use: HashSet<PathBuf> = in_use.map(|identity| self.path(identity)).collect();
         let is_stale = |path: &PathBuf| {
             if path.extension().is_some_and(|extension| extension == "draft") {
-                let age = path.metadata().and_then(|file| file.modified()).ok().and_then(|time| time.elapsed().ok());
+                let age = path
+                    .metadata()
+                    .and_then(|file| file.modified())
+                    .ok()
+                    .and_then(|time| time.elapsed().ok());
                 return age.is_some_and(|age| age > ABANDONED_AFTER);
             }
             read_note(path).is_none_or(|note| {
                 let recording = Path::new(&note.recording);
-                let is_mounted = recording.parent().and_then(|folder| folder.read_dir().ok()?.next()).is_some();
+                let is_mounted =
+                    recording.parent().and_then(|folder| folder.read_dir().ok()?.next()).is_some();
                 is_mounted && identity(recording).ok().is_none_or(|identity| self.path(identity) != *path)
             })
         };
         let paths = fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|entry| entry.path());
-        paths.filter(|path| !in_use.contains(path)).filter(is_stale).for_each(|path| _ = fs::remove_file(path));
+        paths
+            .filter(|path| !in_use.contains(path))
+            .filter(is_stale)
+            .for_each(|path| _ = fs::remove_file(path));
     }
 }
 

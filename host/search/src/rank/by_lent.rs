@@ -20,14 +20,16 @@ pub(super) fn scores(task: &Task, loan: &Loan) -> Result<Vec<Scores>> {
         ));
     }
     let known = task.pictures.iter().map(|picture| known(picture, loan)).collect::<Result<Vec<_>>>()?;
-    let pieces = Vec::from_iter(card.pieces.iter().filter_map(|piece| Some((piece, lent[piece.entry].as_ref()?))));
+    let pieces =
+        Vec::from_iter(card.pieces.iter().filter_map(|piece| Some((piece, lent[piece.entry].as_ref()?))));
     let (mut drawn, mut rng) = (Vec::new(), task.generator());
     for (piece, vectors) in (0..DRAWN).filter_map(|draw| pieces.get(draw * pieces.len() / DRAWN)) {
         let window = vectors.nearest(rng.usize(piece.cells.clone()) as f64 * CELL_SECONDS);
         drawn.extend(vectors.read(window..window + 1)?);
     }
     let direction = |sought: &super::Sought| {
-        let is_known = known.iter().any(|known| known.class == Some(sought.class) && !known.vectors.is_empty());
+        let is_known =
+            known.iter().any(|known| known.class == Some(sought.class) && !known.vectors.is_empty());
         (is_known && !drawn.is_empty()).then(|| direction(sought.class, &known, &drawn))
     };
     let directions = Vec::from_iter(task.sought.iter().map(direction));

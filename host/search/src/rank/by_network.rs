@@ -31,17 +31,21 @@ pub(super) fn scores(task: &Task, by_promise: &[usize]) -> Result<Vec<Scores>> {
     let front_end = Ear::new(task.ear.rate().min(HIGHEST_RATE)).front_end;
     let go_on = |done, total| task.caller.advance("learning", done, total).is_ok();
     let file = sketch(&front_end, task.sought.len(), lessons, site(task, by_promise)?, &go_on)?;
-    let model = Model::from_bytes(file.as_ref().ok_or(Error::Stopped)?).map_err(hearken_trainer::Error::from)?;
+    let model =
+        Model::from_bytes(file.as_ref().ok_or(Error::Stopped)?).map_err(hearken_trainer::Error::from)?;
 
     let mut order = by_promise.to_vec();
     let hours = |pieces: &[usize]| {
-        pieces.iter().map(|&piece| task.card.pieces[piece].cells.len()).sum::<usize>() as f64 * CELL_SECONDS / 3600.0
+        pieces.iter().map(|&piece| task.card.pieces[piece].cells.len()).sum::<usize>() as f64 * CELL_SECONDS
+            / 3600.0
     };
     let heard = (order.len() as f64 * (MOST_HOURS / hours(&order)).min(1.0)) as usize;
     task.generator().shuffle(&mut order[heard / 2..]);
     let mut is_heard = vec![false; order.len()];
     order[..heard].iter().for_each(|&piece| is_heard[piece] = true);
-    task.for_each_piece(|index, piece| if is_heard[index] { listen(task, &model, piece) } else { Ok(Vec::new()) })
+    task.for_each_piece(
+        |index, piece| if is_heard[index] { listen(task, &model, piece) } else { Ok(Vec::new()) },
+    )
 }
 
 /// Sounds that lie close together stay in one lesson. A class that is not sought is background.
@@ -51,8 +55,12 @@ fn lessons(task: &Task, picture: &Picture) -> Vec<Lesson> {
     let lesson = |sounds: &[Range<usize>]| {
         let start = sounds[0].start.saturating_sub(margin);
         let end = picture.frames.len().min(sounds[sounds.len() - 1].end + margin);
-        let spans = || sounds.iter().map(|sound| sound.start.saturating_sub(start)..sound.end.saturating_sub(start));
-        Lesson { levels: levels(&picture.frames[start..end]), sound: class.map(|class| (class, spans().collect())) }
+        let spans =
+            || sounds.iter().map(|sound| sound.start.saturating_sub(start)..sound.end.saturating_sub(start));
+        Lesson {
+            levels: levels(&picture.frames[start..end]),
+            sound: class.map(|class| (class, spans().collect())),
+        }
     };
     picture.stretches.chunk_by(|a, b| b.start < a.end + 2 * margin).map(lesson).collect()
 }
@@ -90,7 +98,8 @@ fn listen(task: &Task, model: &Model, piece: &Piece) -> Result<Vec<Vec<f32>>> {
         let reach = (sought.outline.frames / 8).min(8);
         let mean = |middle: usize| {
             let near = odds.get(middle.saturating_sub(reach)..odds.len().min(middle + reach + 1));
-            near.filter(|near| !near.is_empty()).map_or(-20.0, |near| near.iter().sum::<f32>() / near.len() as f32)
+            near.filter(|near| !near.is_empty())
+                .map_or(-20.0, |near| near.iter().sum::<f32>() / near.len() as f32)
         };
         let cell = |cell: usize| {
             let middle = (cell - first) * CELL_FRAMES / 2;

@@ -54,7 +54,10 @@ impl Task<'_> {
     }
 
     /// Gathers by class what `score` gives of each piece: the scores of each class that is sought, or nothing.
-    fn for_each_piece(&self, score: impl Fn(usize, &Piece) -> Result<Vec<Vec<f32>>> + Sync) -> Result<Vec<Scores>> {
+    fn for_each_piece(
+        &self,
+        score: impl Fn(usize, &Piece) -> Result<Vec<Vec<f32>>> + Sync,
+    ) -> Result<Vec<Scores>> {
         let (done, total) = (AtomicU64::new(0), self.card.pieces.len() as u64);
         let scored = self.card.pieces.par_iter().enumerate().map(|(index, piece)| {
             self.caller.advance("searching", done.fetch_add(1, Ordering::Relaxed), total)?;

@@ -22,7 +22,8 @@ pub(super) fn direction(class: usize, known: &[Known], drawn: &[Vec<f32>]) -> Ve
     let length = drawn.first().map_or(0, Vec::len);
     let mut mean = vec![0.0; length];
     drawn.iter().for_each(|vector| add_scaled(&mut mean, vector, 1.0 / drawn.len() as f32));
-    let spread = drawn.iter().map(|vector| dot(vector, vector)).sum::<f32>() / drawn.len() as f32 - dot(&mean, &mean);
+    let spread =
+        drawn.iter().map(|vector| dot(vector, vector)).sum::<f32>() / drawn.len() as f32 - dot(&mean, &mean);
     let scale = 1.0 / spread.max(1e-4).sqrt();
     let row = |vector: &Vec<f32>, weight: f32, is_right: bool| {
         let centred = vector.iter().zip(&mean).map(|(value, mean)| (value - mean) * scale);
@@ -37,14 +38,16 @@ pub(super) fn direction(class: usize, known: &[Known], drawn: &[Vec<f32>]) -> Ve
     let rows = Vec::from_iter(known.iter().flat_map(of_example).chain(card));
 
     // Nesterov's method. The bound on the curvature makes every step safe.
-    let curvature = SHRINKAGE + rows.iter().map(|(row, weight, _)| 0.25 * weight * dot(row, row)).sum::<f32>();
+    let curvature =
+        SHRINKAGE + rows.iter().map(|(row, weight, _)| 0.25 * weight * dot(row, row)).sum::<f32>();
     let root = (curvature / SHRINKAGE).sqrt();
     let (mut weights, mut ahead) = (vec![0.0; length + 1], vec![0.0; length + 1]);
     wide(
         #[inline(always)]
         || {
             for _ in 0..STEPS {
-                let mut next = Vec::from_iter(ahead.iter().map(|value| value * (1.0 - SHRINKAGE / curvature)));
+                let mut next =
+                    Vec::from_iter(ahead.iter().map(|value| value * (1.0 - SHRINKAGE / curvature)));
                 for (row, weight, truth) in &rows {
                     let probability = 1.0 / (1.0 + (-BIAS - dot(row, &ahead)).exp());
                     add_scaled(&mut next, row, weight * (truth - probability) / curvature);

@@ -13,7 +13,7 @@ use hearken_detect::ModelFile;
 use hearken_detect::batch::{Batch, Kept, Summary};
 
 use crate::progress;
-pub use args::{Args, parse_confidence};
+pub use args::{Args, format_parser, parse_confidence};
 pub use meter::{Meter, all_read};
 use report::Page;
 use summary::Table;

@@ -65,8 +65,10 @@ fn found(outlook: &Outlook) -> Option<String> {
 fn causes(outlook: &Outlook, classes: &[String]) -> Vec<String> {
     let name = |class: usize| printable(&classes[class]);
     let faults = outlook.faults.iter().enumerate();
-    let faults = faults.filter_map(|(class, fault)| Some(format!("next: {}", (*fault)?.describe(&name(class)))));
-    let is_sound = |confusion: &&Confusion| confusion.classes.iter().all(|&class| outlook.faults[class].is_none());
+    let faults =
+        faults.filter_map(|(class, fault)| Some(format!("next: {}", (*fault)?.describe(&name(class)))));
+    let is_sound =
+        |confusion: &&Confusion| confusion.classes.iter().all(|&class| outlook.faults[class].is_none());
     let confusions = outlook.confusions.iter().filter(is_sound).map(|confusion| {
         let [a, b] = confusion.classes.map(name);
         format!(
@@ -80,17 +82,20 @@ fn causes(outlook: &Outlook, classes: &[String]) -> Vec<String> {
 
 fn more_takes(outlook: &Outlook, classes: &[String], is_explained: bool) -> Option<String> {
     if outlook.found.is_none() {
-        let advice = "next: record at least five takes of each sound, of up to 15 s, so that finds can be counted";
+        let advice =
+            "next: record at least five takes of each sound, of up to 15 s, so that finds can be counted";
         return (!is_explained).then(|| advice.into());
     }
     let has_cause = |class: usize| {
         outlook.faults[class].is_some() || outlook.confusions.iter().any(|pair| pair.classes.contains(&class))
     };
     let measured = (0..classes.len()).filter_map(|class| Some((outlook.found_by_class[class]?, class)));
-    let mut weak = Vec::from_iter(measured.filter(|&(found, class)| found < ENOUGH_FOUND && !has_cause(class)));
+    let mut weak =
+        Vec::from_iter(measured.filter(|&(found, class)| found < ENOUGH_FOUND && !has_cause(class)));
     weak.sort_by(|a, b| a.0.total_cmp(&b.0));
     let named = weak.iter().take(MOST_NAMED).map(|&(_, class)| {
-        let range = outlook.found_range_of(class).filter(|_| outlook.held_out_by_class[class] >= LEAST_HELD_OUT);
+        let range =
+            outlook.found_range_of(class).filter(|_| outlook.held_out_by_class[class] >= LEAST_HELD_OUT);
         let figure = range.map(|(low, high)| format!(" ({:.0} to {:.0}% found)", 100.0 * low, 100.0 * high));
         format!("{}{}", printable(&classes[class]), figure.unwrap_or_default())
     });
