@@ -54,22 +54,22 @@ def at_level(samples: Samples, decibels: float) -> Samples:
     return np.asarray(samples * FULL_SCALE * 10 ** (decibels / 20) / level)
 
 
+def record(path: Path, samples: Samples, rng: np.random.Generator) -> None:
+    write_audio(path, samples + rng.normal(0, FULL_SCALE * 10 ** (MICROPHONE_DECIBELS / 20), len(samples)))
+
+
 def lay_out(task: Path, scratch: Path) -> Field:
     rng = np.random.default_rng(1)
     field = Field(scratch / "empty", 0.0, scratch / "scenes", [])
     field.empty.mkdir()
     field.scenes.mkdir()
-
-    def record(path: Path, samples: Samples) -> None:
-        write_audio(path, samples + rng.normal(0, FULL_SCALE * 10 ** (MICROPHONE_DECIBELS / 20), len(samples)))
-
     excluded = (task / "leave-out.txt").read_text(encoding="utf-8").split()
     sites = []
     for index, path in enumerate(sorted((task.parent / "everyday").glob("*/*.ogg"))):
         if not any(map(path.match, excluded)):
             decibels = rng.uniform(*SITE_DECIBELS)
             samples = at_level(read_audio(path)[0], decibels)
-            record(field.empty / f"{index}.wav", samples)
+            record(field.empty / f"{index}.wav", samples, rng)
             field.hours += len(samples) / RATE / 3600
             sites += [(samples, decibels)] if len(samples) > SCENE_SECONDS * RATE else []
     for row in read_table(task / "sounds.tsv"):
@@ -79,7 +79,7 @@ def lay_out(task: Path, scratch: Path) -> Field:
             scene = np.roll(samples, -rng.integers(len(samples) - SCENE_SECONDS * RATE))[: SCENE_SECONDS * RATE]
             scene[LEAD_SECONDS * RATE :][: len(sound)] += at_level(sound, decibels + SOUND_OVER_SITE_DECIBELS)
             name = f"{len(field.planted)}.wav"
-            record(field.scenes / name, scene)
+            record(field.scenes / name, scene, rng)
             field.planted.append(Event(name, row["event_labels"], LEAD_SECONDS, LEAD_SECONDS + len(sound) / RATE))
     return field
 
