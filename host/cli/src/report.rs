@@ -71,8 +71,3 @@ pub fn of_training(trained: &Trained, clips: &ClipSet, file: &Path) -> Result<St
     };
     Ok(about(&model, file, "training").with_note(note).evaluation(&held_out.collect::<Vec<_>>()))
 }
-
-/// Fails now if the page could not be written after long work, or would replace one of `inputs`.
-pub fn check_writable(page: Option<&Path>, inputs: &[&Path]) -> Result<()> {
-    Ok(page.map_or(Ok(()), |page| hearken_detect::internal::check_output(page, inputs))?)
-}

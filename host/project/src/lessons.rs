@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use hearken_labels::{Clip, Span, label_key};
 
-use crate::{Mark, Marks, Project, Result, Verdict};
+use crate::{Mark, Marks, Verdict};
 
 /// Seconds on either side of a stretch that are learned as its surroundings.
 const MARGIN: f64 = 0.25;
@@ -77,30 +77,26 @@ fn background(mark: &Mark, around: Range<f64>, near: &[&Mark]) -> Vec<Range<f64>
     parts
 }
 
-impl Project {
-    /// What lies around the wrong marks, in recordings where no sound was marked. Nobody has said what it
-    /// holds, but it is a fair sample of the site.
-    #[doc(hidden)]
-    pub fn surroundings(&self) -> Result<Vec<Clip>> {
-        let Some(marks) = self.marks_if_ours()? else { return Ok(Vec::new()) };
-        let mut clips = Vec::new();
-        for own in marks.by_recording() {
-            let is_in_doubt = |around: &Range<f64>| {
-                let wider = around.start - SOUND_REACH..around.end + SOUND_REACH;
-                own.iter().any(|mark| {
-                    (mark.sound().is_some() || mark.verdict == Verdict::Unsure) && mark.touches(&wider)
-                })
-            };
-            for (mark, audio) in own.iter().filter_map(|mark| Some((mark, mark.audio.as_ref()?))) {
-                let around =
-                    (mark.onset - SURROUNDING).max(audio.start)..(mark.offset + SURROUNDING).min(audio.end);
-                let in_file = around.start - audio.start..around.end - audio.start;
-                clips.extend(
-                    (!is_in_doubt(&around))
-                        .then(|| Clip::new(&audio.path, mark.name(), vec![]).with_excerpt(in_file)),
-                );
-            }
+/// What lies around the wrong marks, in recordings where no sound was marked. Nobody has said what it
+/// holds, but it is a fair sample of the site.
+pub(crate) fn surroundings(marks: &Marks) -> Vec<Clip> {
+    let mut clips = Vec::new();
+    for own in marks.by_recording() {
+        let is_in_doubt = |around: &Range<f64>| {
+            let wider = around.start - SOUND_REACH..around.end + SOUND_REACH;
+            own.iter().any(|mark| {
+                (mark.sound().is_some() || mark.verdict == Verdict::Unsure) && mark.touches(&wider)
+            })
+        };
+        for (mark, audio) in own.iter().filter_map(|mark| Some((mark, mark.audio.as_ref()?))) {
+            let around =
+                (mark.onset - SURROUNDING).max(audio.start)..(mark.offset + SURROUNDING).min(audio.end);
+            let in_file = around.start - audio.start..around.end - audio.start;
+            clips.extend(
+                (!is_in_doubt(&around))
+                    .then(|| Clip::new(&audio.path, mark.name(), vec![]).with_excerpt(in_file)),
+            );
         }
-        Ok(clips)
     }
+    clips
 }

@@ -44,5 +44,6 @@ pub use versions::Version;
 /// What Hearken's own crates share. It is no part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::sources::read_surroundings;
     pub use crate::training::announce;
 }

@@ -58,6 +58,19 @@ pub fn read_sources(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result
     Ok(set)
 }
 
+/// For the trainer's `surroundings`: what lies around the wrong marks of every project among the sources.
+pub fn read_surroundings(paths: &[impl AsRef<Path>]) -> Result<Vec<Clip>> {
+    let (mut clips, mut seen) = (Vec::new(), HashSet::new());
+    for path in paths {
+        if let Some((project, marks)) = marks_in(path.as_ref())?
+            && seen.insert(disk::real(project.root()))
+        {
+            clips.extend(lessons::surroundings(&marks));
+        }
+    }
+    Ok(clips)
+}
+
 impl Project {
     /// Everything that training learns from: the takes, and then the marks.
     pub fn clips(&self) -> Result<ClipSet> {

@@ -9,6 +9,7 @@ use hearken_trainer::{Options, Progress, Trained};
 
 use crate::comparison::Exam;
 use crate::disk::Lock;
+use crate::sources::read_surroundings;
 use crate::{Comparison, Error, Project, Result, Settings, read_sources};
 
 /// A new model that is stored in the project, and is not yet in use.
@@ -59,7 +60,9 @@ impl Project {
         reading.may_lack_columns = !warnings.is_empty();
         // Set first, so that a mark that is made meanwhile does not count as learned.
         let exam = Exam::new(self, &reading)?;
-        let clips = read_sources(&[&[self.root().to_owned()], &reachable.sources[..]].concat(), &reading)?;
+        let sources = [&[self.root().to_owned()], &reachable.sources[..]].concat();
+        let clips = read_sources(&sources, &reading)?;
+        options.surroundings = read_surroundings(&sources)?;
         let _alone =
             Lock::try_for(&self.stored("training"))?.ok_or_else(|| Error::Busy(self.root().to_owned()))?;
         clips.readings.iter().for_each(|reading| observer(Progress::Notice(format!("read {reading}"))));

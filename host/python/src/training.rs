@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use hearken_labels::{ReadOptions, read_tagged_clips};
+use hearken_project::internal::read_surroundings;
 use hearken_project::read_sources;
 use hearken_trainer::{AlarmCount, Options, Progress};
 use pyo3::exceptions::PyRuntimeError;
@@ -97,15 +98,18 @@ fn learn(
         end: choice.end,
         length: choice.length,
     } = settings.columns;
+    let mut options = Options::default();
     let clips = match clips {
-        Clips::Sources(sources) => read_sources(&sources, &reading).map_err(invalid)?,
+        Clips::Sources(sources) => {
+            options.surroundings = read_surroundings(&sources).map_err(invalid)?;
+            read_sources(&sources, &reading).map_err(invalid)?
+        }
         Clips::Tagged(tagged) => read_tagged_clips(&tagged, &reading).map_err(invalid)?,
     };
     let observer = |progress| reporter.report_or_stop(progress);
     clips.readings.iter().for_each(|reading| observer(Progress::Notice(format!("read {reading}"))));
     clips.notices.iter().for_each(|notice| observer(Progress::Warning(notice.clone())));
 
-    let mut options = Options::default();
     options.preset = settings.preset.parse().map_err(invalid)?;
     options.seed = settings.seed;
     options.epochs = settings.epochs;

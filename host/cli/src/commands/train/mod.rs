@@ -11,6 +11,7 @@ use hearken_boards::Board;
 use hearken_core::Model;
 use hearken_detect::internal::{check_output, check_writable, replace};
 use hearken_labels::ClipSet;
+use hearken_project::internal::read_surroundings;
 use hearken_project::{Comparison, Project, Retrained, Settings};
 use hearken_trainer::{Options, Preset, Trained};
 
@@ -171,6 +172,7 @@ pub fn run(args: Args) -> Result<()> {
             let (settings, clips) = (args.settings(Settings::default()), args.clips.read()?);
             let mut options = settings.options()?;
             args.paper.apply(&mut options);
+            options.surroundings = read_surroundings(&Vec::from_iter(args.clips.paths()))?;
             (settings, train_into(clips, options, &output)?.beside(project.as_ref())?)
         }
     };
@@ -192,8 +194,9 @@ pub fn train_project(project: &Project, output: &Path, epochs: Option<u32>) -> R
     let finished = if is_own {
         retrain(project, &settings, &PaperArgs::default(), false)?
     } else {
-        train_into(ClipArgs::new(project.root()).read()?, settings.options()?, output)?
-            .beside(Some(project))?
+        let mut options = settings.options()?;
+        options.surroundings = read_surroundings(&[project.root()])?;
+        train_into(ClipArgs::new(project.root()).read()?, options, output)?.beside(Some(project))?
     };
     say(&finished.summary);
     finished.warning.inspect(|warning| warn(warning));
