@@ -8,6 +8,7 @@ from ._events import Event, Events
 from ._inputs import HearkenWarning
 from ._model import Model, Outlook, Scores
 from ._native import VERSION as __version__
+from ._search import find
 from ._stream import Stream
 from ._summary import Summary, SummaryRow
 from ._training import train
@@ -23,5 +24,6 @@ __all__ = [
     "Summary",
     "SummaryRow",
     "__version__",
+    "find",
     "train",
 ]

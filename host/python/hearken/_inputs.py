@@ -5,7 +5,7 @@ import logging
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import FrameType
 from typing import Any, Literal, TypeAlias
 
@@ -36,6 +36,20 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__package__") == __package__:
         level, frame = level + 1, frame.f_back
     warnings.warn(message, HearkenWarning, stacklevel=level)
+
+
+def news_to(progress: Callable[[str, int, int], object] | None) -> Callable[[str, str, int, int], None]:
+    """Takes the news of long work: a note, a warning, or a stage with its steps so far and in all."""
+
+    def on_news(kind: str, text: str, done: int, total: int) -> None:
+        if kind == "note":
+            log.info("%s", text)
+        elif kind == "warning":
+            warn(text)
+        elif progress:
+            progress(text, done, total)
+
+    return on_news
 
 
 def path_of(path: StrPath) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Literal
 
 from . import _native
-from ._inputs import Channel, Column, StrPath, cells_of, columns_of, log, paths_of, rate_of, warn, whole_number
+from ._inputs import Channel, Column, StrPath, cells_of, columns_of, news_to, paths_of, rate_of, whole_number
 from ._model import Model, Outlook
 
 
@@ -62,16 +62,7 @@ def train(
         "columns": columns_of(label_column, file=file_column, start=start_column, end=end_column, length=length_column),
         "threads": None if threads is None else whole_number("threads", threads, 1, 1024),
     }
-
-    def on_news(kind: str, text: str, done: int, total: int) -> None:
-        if kind == "note":
-            log.info("%s", text)
-        elif kind == "warning":
-            warn(text)
-        elif progress:
-            progress(text, done, total)
-
-    data, outlook = _native.train(sources, settings, on_news)
+    data, outlook = _native.train(sources, settings, news_to(progress))
     return Model(data, Outlook(**outlook) if outlook else None)
 
 

@@ -37,3 +37,11 @@ pub fn of_training(error: hearken_trainer::Error) -> PyErr {
         _ => invalid(error),
     }
 }
+
+pub fn of_search(error: hearken_search::Error) -> PyErr {
+    match error {
+        hearken_search::Error::Audio(error) => of_audio(error),
+        hearken_search::Error::Index { ref cause, .. } => of_system(cause, &error),
+        _ => invalid(error),
+    }
+}

@@ -2,6 +2,7 @@
 
 mod errors;
 mod model;
+mod search;
 mod stream;
 mod training;
 mod worker;
@@ -16,7 +17,7 @@ mod _native {
     use crate::errors::invalid;
 
     #[pymodule_export]
-    use crate::{model::Model, stream::Stream, training::train};
+    use crate::{model::Model, search::find, stream::Stream, training::train};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -7,6 +7,7 @@ use std::sync::atomic::Ordering;
 
 use hearken_audio::{Channel, RawFormat, Reader, StartTime};
 use hearken_detect::{ClassId, ClipScorer, Detection, Driver, ModelFile, Scan, Score};
+use hearken_search::Candidate;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
@@ -53,6 +54,14 @@ impl Row {
         let Detection { label, confidence, low_hz, high_hz, .. } = event;
         let time = time_at(onset).map(|time| format!("{time:.3}"));
         Self { onset, offset, event_label: label, confidence, low_hz, high_hz, time }
+    }
+}
+
+impl From<Candidate> for Row {
+    fn from(candidate: Candidate) -> Self {
+        let Candidate { onset, offset, label, score, band: (low_hz, high_hz), start, .. } = candidate;
+        let time = start.and_then(|start| start.after(onset)).map(|time| format!("{time:.3}"));
+        Self { onset, offset, event_label: label, confidence: score, low_hz, high_hz, time }
     }
 }
 

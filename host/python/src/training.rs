@@ -7,7 +7,6 @@ use hearken_labels::{ReadOptions, read_tagged_clips};
 use hearken_project::internal::read_surroundings;
 use hearken_project::read_sources;
 use hearken_trainer::{AlarmCount, Options, Progress};
-use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
 use crate::errors::{invalid, of_training};
@@ -63,12 +62,7 @@ pub fn train(
     settings: Settings,
     on_news: Bound<PyAny>,
 ) -> PyResult<(Vec<u8>, Option<Outlook>)> {
-    let work = move |reporter| {
-        // A pool of its own, since the threads of a shared one would be missing after a fork.
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads.unwrap_or(0)).build();
-        let pool = pool.map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
-        pool.install(|| learn(clips, settings, &reporter))
-    };
+    let work = move |reporter| worker::pool(settings.threads)?.install(|| learn(clips, settings, &reporter));
     worker::run(py, work, |progress| {
         match progress {
             Progress::Notice(text) => on_news.call1(("note", text, 0, 0)),

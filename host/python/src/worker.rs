@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::Duration;
 
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
 const SIGNAL_CHECK_PERIOD: Duration = Duration::from_millis(50);
@@ -37,6 +38,12 @@ impl Drop for StopOnDrop {
     fn drop(&mut self) {
         self.0.store(true, Ordering::Relaxed);
     }
+}
+
+/// A pool for one piece of work, since the threads of a shared one would be missing after a fork.
+pub fn pool(threads: Option<usize>) -> PyResult<rayon::ThreadPool> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
+    pool.map_err(|error| PyRuntimeError::new_err(error.to_string()))
 }
 
 /// An exception, from a signal or from `on_news`, is raised at once. The work then ends at its next report.
