@@ -25,6 +25,21 @@ fn a_refusal_shows_a_flag_that_check_train_and_eval_take() {
 }
 
 #[test]
+fn eval_does_not_rank_a_single_class() {
+    let folder = tempfile::tempdir().unwrap();
+    let (table, model) = (folder.path().join("one.csv"), folder.path().join("one.hkn"));
+    std::fs::write(&table, format!("file,start,end,label\n{},0.8,1.8,ring\n", demo("scene.wav").display()))
+        .unwrap();
+    output_of(
+        hearken().arg("train").arg(&table).args(["--preset", "tiny", "--epochs", "1", "-o"]).arg(&model),
+    );
+    let text = output_of(hearken().arg("eval").args([&model, &table]));
+    assert!(text.contains("clip F1") && !text.contains("top-1") && !text.contains("LRAP"), "{text}");
+    let json = output_of(hearken().arg("eval").args([&model, &table]).arg("--json"));
+    assert!(json.contains("\"top1\": null") && json.contains("\"lrap\": null"), "{json}");
+}
+
+#[test]
 fn check_finds_clips_too_short_to_learn_from() {
     let folder = tempfile::tempdir().unwrap();
     for (class, samples) in [("click", 800), ("knock", 1_600)] {

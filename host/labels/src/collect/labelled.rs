@@ -60,7 +60,7 @@ impl Labelled {
             // A point label says that the sound occurs, but not for how long.
             Meaning::Whole | Meaning::Timed(_) => self.tags.extend(classes),
             Meaning::Excerpt(seconds) => self.excerpts.push((seconds, classes)),
-            Meaning::Heard(seconds) => {
+            Meaning::Window(seconds) => {
                 self.heard.get_or_insert_default().push(seconds.clone());
                 if !classes.is_empty() {
                     self.excerpts.push((seconds, classes));
@@ -80,7 +80,7 @@ impl Labelled {
                 self.is_whole = true;
                 self.doubtful.push(seconds);
             }
-            Meaning::Heard(seconds) => self.heard.get_or_insert_default().push(seconds),
+            Meaning::Window(seconds) => self.heard.get_or_insert_default().push(seconds),
             Meaning::Whole => self.is_doubtful = true,
             Meaning::Excerpt(_) | Meaning::Reviewed(_) => {}
         }

@@ -128,7 +128,12 @@ pub(super) fn read(
         collector.notice(format!("not used: {error}"));
         others.unread = Some(error);
     }
-    others.unread = foreign.into_iter().next().or(others.unread);
+    let unknown = || {
+        let files = some_of(others.passed_over.iter().map(|path| slashed(path)));
+        Error::new(root, format!("no labels are known in {files}; if there are any, export them as CSV"))
+    };
+    let unknown = (!others.passed_over.is_empty()).then(unknown);
+    others.unread = foreign.into_iter().next().or(others.unread).or(unknown);
     if !outranked.is_empty() {
         collector.notice(format!(
             "not used, as the recording has another label file: {}; keep one for each recording",

@@ -60,7 +60,7 @@ fn is_measurement(cell: &str) -> bool {
     let is_unit = |word: &str| word.is_empty() || UNITS.iter().any(|unit| word.eq_ignore_ascii_case(unit));
     let bare = cell.trim_start_matches(['[', '(', '-', '+', '.']);
     (bare.starts_with(char::is_numeric) && bare.split(|c: char| !c.is_alphabetic()).all(is_unit))
-        || matches!(bare, "Inf" | "inf" | "Infinity")
+        || matches!(bare, "Inf" | "inf" | "Infinity" | "∞")
 }
 
 fn is_sentence(text: &str) -> bool {
@@ -76,4 +76,10 @@ fn is_sentence(text: &str) -> bool {
         || length >= 6
         || text.ends_with('。')
         || (length >= 3 && (text.ends_with('.') || has_grammar()))
+}
+
+/// Whether a text is as long as a short sentence, or a long name. Chinese and Japanese have no spaces.
+pub(super) fn is_phrase(text: &str) -> bool {
+    let is_ideograph = |c: &char| ('\u{4E00}'..='\u{9FFF}').contains(c);
+    text.split_whitespace().count() >= 3 || text.chars().filter(is_ideograph).count() >= 7
 }

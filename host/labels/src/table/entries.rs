@@ -25,7 +25,7 @@ pub(crate) enum Meaning {
     /// They occur somewhere in these seconds, and the row says nothing of the rest.
     Excerpt(Range<f64>),
     /// A classifier heard them in this window. It heard nothing outside its windows.
-    Heard(Range<f64>),
+    Window(Range<f64>),
     /// An event was found at these seconds, and they are what it really was.
     Reviewed(Range<f64>),
 }
@@ -181,7 +181,7 @@ impl Table {
         };
         let meaning = match seconds {
             None => Meaning::Whole,
-            Some(_) if is_no_call => Meaning::Heard(0.0..0.0),
+            Some(_) if is_no_call => Meaning::Window(0.0..0.0),
             Some(seconds) if self.columns.verdict.is_some() && !is_absent => Meaning::Reviewed(seconds),
             // Kaleidoscope gives no duration for a file that it did not analyse.
             Some(seconds) if seconds == (0.0..0.0) && self.columns.stretch == Stretch::Clip => Meaning::Whole,
@@ -189,7 +189,7 @@ impl Table {
                 return Err(self.fault(row, "the clip ends where it starts; correct its times"));
             }
             Some(seconds) if is_absent || stretch == Stretch::Clip => Meaning::Excerpt(seconds),
-            Some(seconds) if stretch == Stretch::Window => Meaning::Heard(seconds),
+            Some(seconds) if stretch == Stretch::Window => Meaning::Window(seconds),
             Some(seconds) if has_no_text && doubt.is_none() => Meaning::Unnamed(seconds),
             Some(seconds) => Meaning::Timed(seconds),
         };

@@ -67,10 +67,11 @@ impl Header {
 
 /// For a column that holds times whatever its name. NaN if it counts samples, whose rate is not known.
 pub(super) fn ticks_by_name(name: &str) -> f64 {
+    let counts_samples = ["sample", "frame"].iter().any(|unit| name.to_lowercase().contains(unit));
     match name {
         _ if has_word(name, &["ms", "msec", "milliseconds"]) && !has_word(name, &["ss"]) => 1000.0,
         _ if has_word(name, &["minutes"]) || name.contains("(min)") => 1.0 / 60.0,
-        _ if has_word(name, &["sample", "samples", "frame", "frames", "ind", "index"]) => f64::NAN,
+        _ if counts_samples || has_word(name, &["ind", "index"]) => f64::NAN,
         _ => 1.0,
     }
 }

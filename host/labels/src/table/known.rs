@@ -6,7 +6,7 @@ pub(super) const FILE: &[&str] = &[
     "audiofilename", "audiofile", "soundfile", "soundfiles", "wavfile", "fname", "infile", "filenames",
     "files", "recording", "recordingname", "audio", "clip", "clipname", "wav", "datei", "dateiname",
     "fichier", "archivo", "audiofilepath", "slicefilename", "ytid", "youtubeid", "segmentid", "rowlabels",
-    "zeilenbeschriftungen",
+    "zeilenbeschriftungen", "étiquettesdelignes", "etiquetasdefila",
 ];
 /// These mean a file only where nothing better does.
 pub(super) const FILE_ID: &[&str] = &["recordingid", "fileid", "clipid", "itemid", "name", "id"];
@@ -36,6 +36,7 @@ pub(super) const DURATION: &[&str] = &[
 ];
 /// Label columns that a person fills in while reviewing, so that an empty cell means "not reviewed".
 pub(super) const MANUAL: &[&str] = &["manualid", "speciesmanualid"];
+pub(super) const CHANNEL: &[&str] = &["channel", "chan", "channelnumber", "kanal", "canal"];
 pub(super) const FOLDER: &[&str] = &["folder", "subfolder", "directory", "dir", "foldername"];
 pub(super) const CONFIDENCE: &[&str] = &[
     "confidence", "conf", "confidencescore", "detprob", "detectionprob", "probability", "prob", "score",
@@ -51,17 +52,23 @@ pub(super) const TOTAL: &[&str] = &[
     "average", "all", "summe", "gesamt", "gesamtergebnis", "somme",
 ];
 pub(super) const NOTES: &[&str] = &["note", "notes", "comment", "comments", "remarks"];
+/// Tiers of these names may hold sentences too short to tell from names.
+pub(super) const PROSE: &[&str] = &[
+    "description", "desc", "transcription", "transcript", "translation", "gloss", "utterance", "utterances",
+];
 /// Columns that hold neither labels nor classes.
 pub(super) const ASIDE: &[&str] = &[
     "selection", "view", "channel", "date", "time", "site", "location", "observer", "recorder", "author",
     "license", "licence", "url", "fold", "split", "index", "no", "row", "unnamed0", "duration", "length",
     "confidence", "score", "id", "endfile", "endpath", "begindate", "beginclocktime", "endclocktime",
     "begindatetime", "checked", "verified", "folder", "indir", "outdir", "annotationid", "annotator",
-    "createdat", "updatedat", "leadtime", "selec", "dataset", "datasetid", "subset", "idx",
+    "createdat", "updatedat", "leadtime", "selec", "dataset", "datasetid", "subset", "idx", "quality",
+    "rating",
 ];
 /// Over numbers, a name with one of these words is a measurement, and not a class.
 pub(super) const MEASURE: &[&str] = &[
     "hz", "khz", "db", "dbfs", "f", "freq", "frequency", "bandwidth", "power", "amplitude", "energy",
     "entropy", "snr", "rms", "peak", "gain", "year", "month", "day", "hour", "week", "temp", "temperature",
     "lat", "latitude", "lon", "long", "longitude", "elevation", "altitude", "distance", "quality", "rating",
+    "pitch", "f0",
 ];

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::columns::Scale;
 use super::contents::Holds;
+use super::grid::Row;
 use super::settle::Pool;
 use super::stated::flag;
 use super::{Table, known, names, values};
@@ -177,9 +178,13 @@ impl Pool<'_> {
         numbers.retain(|&at| {
             self.filled(at).any(|cell| values::number(cell).is_some()) && !self.is_sum(at, &marks)
         });
-        // A class is absent somewhere.
-        let (amounts, measures): (Vec<usize>, Vec<usize>) =
-            numbers.iter().partition(|at| is_pivot || absences(at) > 0);
+        // A class is absent somewhere. One that never is still counts if rows without it would pass for background.
+        let is_unmarked = |row: &Row| marks.iter().all(|&at| values::mark(row.cell(at)) == Some(false));
+        let has_background = !marks.is_empty() && self.rows().any(is_unmarked);
+        let is_index = |at: usize| self.filled(at).all(|cell| values::number(cell) < Some(10.0));
+        let (amounts, measures): (Vec<usize>, Vec<usize>) = numbers.iter().partition(|&&at| {
+            is_pivot || absences(&at) > 0 || (has_background && spare.0[&at] == Holds::Counts && is_index(at))
+        });
         let figures = scores.len() + amounts.len();
         let varying = marks.iter().filter(|&&at| self.varies(at)).count();
         let sorted = |mut all: Vec<usize>| {
@@ -301,8 +306,9 @@ impl Pool<'_> {
             candidates.extend(0..names.len());
             ways.push("--label-column and its name, or add a column `label`".into());
         }
+        let which = if candidates.len() == 1 { "whether" } else { "which of the columns" };
         format!(
-            "it is not clear which of the columns {} holds the labels; give {}",
+            "it is not clear {which} {} holds the labels; give {}",
             columns.titles(&candidates),
             ways.join(", or ")
         )

@@ -40,7 +40,7 @@ impl Columns {
             unnamed: header.unnamed,
             first_row: header.first_row,
             folder: header.find(known::FOLDER),
-            channel: header.find(&["channel", "chan"]),
+            channel: header.find(known::CHANNEL),
             // Kaleidoscope counts from 0.
             first_channel: (!header.has("infile")).into(),
             correction: header.find(&["correctlabel"]),
@@ -66,6 +66,8 @@ impl Columns {
         }
         columns.has_single_labels = columns.stretch == Stretch::Window || columns.is_own;
         columns.find_labels(&header);
+        // Where no column is named for labels, `CH` may be a class.
+        columns.channel = columns.channel.or(header.find(&["ch"]).filter(|_| !columns.labels.is_empty()));
         if let Some(text) = header.find(&["text"]).filter(|_| header.has("tier") && columns.labels.is_empty())
         {
             columns.labels = vec![text];

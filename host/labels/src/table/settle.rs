@@ -23,10 +23,10 @@ pub(crate) fn settle(tables: &mut Vec<Table>, choice: &ColumnChoice) -> Vec<Erro
     let mut groups: BTreeMap<_, Vec<&mut Table>> = BTreeMap::new();
     for table in tables.iter_mut().filter(|table| !table.is_empty() && table.origin.is_none()) {
         let Columns { names, labels, file, presence, verdict, tier, onset, stretch, .. } = &table.columns;
-        // With no header, only the separator tells one program's files from another's.
-        let separator = names.is_empty().then_some(table.separator);
+        // With no header, only their tabs tell Audacity's files from a spreadsheet's.
+        let has_tabs = names.is_empty() && table.separator == b'\t';
         let roles = [*file, *presence, *verdict, *tier, onset.map(|onset| onset.index)];
-        groups.entry((names.clone(), separator, labels.clone(), roles, *stretch)).or_default().push(table);
+        groups.entry((names.clone(), has_tabs, labels.clone(), roles, *stretch)).or_default().push(table);
     }
     groups.values_mut().for_each(|group| settle_alike(group));
     refuse_two_readings(groups.into_values().flatten().collect());
@@ -133,7 +133,10 @@ impl<'a> Pool<'a> {
         let Some(at) = self.columns.channel else { return };
         // BirdNET writes channel 1 for what it heard in the mean of them all.
         let is_formality = self.columns.is_raven && self.columns.stretch == Stretch::Window;
-        if is_formality || self.filled(at).any(|cell| values::channel(cell, 0).is_none()) {
+        let is_channel = |cell: &str| {
+            values::channel(cell, 0).is_some() || names::is_among(cell, &["both", "all", "mix", "stereo"])
+        };
+        if is_formality || !self.filled(at).all(is_channel) {
             self.columns.channel = None;
         } else if self.filled(at).any(|cell| values::number(cell) == Some(0.0)) {
             self.columns.first_channel = 0;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use super::contents::Holds;
+use super::contents::{Holds, is_phrase};
 use super::grid::Row;
 use super::{Table, known, names, stated, values};
 use crate::MAX_CLASSES;
@@ -50,15 +50,36 @@ impl Tier {
         })
     }
 
+    /// `seg001`, `seg002` and so on.
+    fn holds_serial_names(&self) -> bool {
+        let stem = |text: &str| text.trim_end_matches(char::is_numeric).to_owned();
+        let files = || self.texts.chunk_by(|a, b| a.0 == b.0);
+        self.values().len() > 2
+            && files().all(|file| {
+                file.windows(2).all(|pair| pair[0].1 != pair[1].1 && stem(&pair[0].1) == stem(&pair[1].1))
+            })
+    }
+
+    /// Names come back again and again, and sentences do not.
+    fn may_be_prose(&self) -> bool {
+        let texts = Vec::from_iter(self.texts.iter().map(|(_, text)| text).filter(|text| !text.is_empty()));
+        let are_phrases =
+            texts.len() > 1 && 2 * texts.iter().filter(|text| is_phrase(text)).count() > texts.len();
+        names::is_among(&self.name, known::PROSE) || (are_phrases && self.values().len() >= texts.len())
+    }
+
     fn role_among(&self, all: &[&Self]) -> Role {
         let values = self.values();
         let is_sign = values.len() == 1 && values.iter().all(|value| value.chars().count() <= 1);
+        let has_child = all.iter().any(|other| other.parent == fold(&self.name));
         match Holds::of(self.texts.iter().map(|(_, text)| text.as_str())) {
             Holds::Names if is_sign && all.iter().filter(|other| other.values() == values).count() > 1 => {
                 Role::Class
             }
             // In a single tier, they are the numbers of classes.
             Holds::Counts if all.len() == 1 && !self.counts_up() => Role::Labels,
+            Holds::Counts if names::has_word(&self.name, known::MEASURE) => Role::Aside,
+            Holds::Names if has_child && self.holds_serial_names() => Role::Class,
             Holds::Names => Role::Labels,
             Holds::Nothing | Holds::Marks | Holds::Counts => Role::Class,
             Holds::Scores | Holds::Measurements | Holds::Sentences => Role::Aside,
@@ -131,7 +152,15 @@ pub(super) fn settle(tables: &mut [Table], wanted: &[String]) {
     let choose = |places: &[usize]| {
         Vec::from_iter(places.iter().take(3).map(|&at| stated::flag(&names, &[at], false))).join(" or ")
     };
+    let (prose, plain): (Vec<usize>, Vec<usize>) = labels.iter().partition(|&&at| tiers[at].may_be_prose());
+    let plain = [&plain[..], &classes].concat();
     let refusal = match pairs.find(differ) {
+        _ if chosen.is_empty() && !prose.is_empty() && !plain.is_empty() => Some(format!(
+            "{} may hold sentences, not the names of classes; give {} to leave that out, or {} to use it",
+            titles(&prose),
+            stated::flag(&names, &plain, false),
+            stated::flag(&names, &[&plain[..], &prose].concat(), false)
+        )),
         Some((a, b)) => Some(format!(
             "the tiers {} say different things of the same stretches; choose with {}, or give both",
             titles(&[a, b]),
@@ -148,12 +177,12 @@ pub(super) fn settle(tables: &mut [Table], wanted: &[String]) {
         Vec::from_iter((!unused.is_empty()).then(|| {
             format!("tiers left out: {}; to choose the tiers, give --label-column", titles(&unused))
         }));
-    let values = BTreeSet::from_iter(labels.iter().flat_map(|&at| tiers[at].values()));
-    if let Some(only) = values.first().filter(|_| values.len() == 1 && labels.len() > 1) {
+    let shared = labels.iter().map(|&at| tiers[at].values()).reduce(|all, own| &all & &own);
+    if let Some(text) = shared.iter().flatten().find(|text| !text.is_empty() && labels.len() > 1) {
         notices.push(format!(
-            "the tiers {} all say {}, so they are one class; to make each a class, write `x`",
+            "the tiers {} all say {}, which is one class; to make each tier a class, write `x`",
             titles(&labels),
-            quoted(only)
+            quoted(text)
         ));
     }
     // A 0 denies a class only beside marks that affirm one.

@@ -20,6 +20,7 @@ fn a_label_is_heard_on_its_channel_alone() {
         "1\t2\towl (channel 1)\n\\\t300\t900\n3\t4\tfox (channel 2)\n",
         "filename,onset,offset,event_label,channel\na.wav,1,2,owl,1\na.wav,3,4,fox,2\n",
         "start,end,label,channel\n1,2,owl,0\n3,4,fox,1\n",
+        "start,end,label,Ch\n1,2,owl,1\n3,4,fox,2\n",
         "start,end,label,channel\n1,2,owl,L\n3,4,fox,right\n",
     ] {
         let card = stereo();
@@ -33,6 +34,14 @@ fn a_label_is_heard_on_its_channel_alone() {
         let left = card.read_with("", "channel=1").unwrap();
         assert!(left.classes == ["owl"] && has_notice(&left, "1 label on channel 2"), "{left:?}");
     }
+}
+
+#[test]
+fn a_label_may_be_on_both_channels() {
+    let card = stereo();
+    card.save("a.txt", "start,end,label,channel\n1,2,owl,2\n3,4,fox,both\n");
+    let expected = "a#1: fox fox@3-4 | a#2: fox owl owl@1-2 fox@3-4";
+    assert_eq!(outcome(card.read_with("", "channel=each")), expected);
 }
 
 #[test]

@@ -21,6 +21,7 @@ fn marks_counts_scores_and_pivot_tables_agree() {
         "itemid,datasetid,owl,fox\na,park,0,1\nb,park,1,1\nc,farm,0,0\n",
         "Count of animal,Column Labels\nRow Labels,fox,owl,(blank),Grand Total\na,2,,,2\nb,1,1,,2\nc,,,1,1\nGrand Total,3,1,1,5\n",
         "Nombre;Colonnes\nLignes;fox;owl;Total général\na.wav;1;;1\nb.wav;4;1;5\nc.wav;;;\nTotal général;5;1;6\n",
+        "Étiquettes de lignes;fox;owl;Total général\na;1;;1\nb;4;1;5\nc;;;\nTotal général;5;1;6\n",
         "file,fox,owl,All\na.wav,1,0,1\nb.wav,1,1,2\nc.wav,0,0,0\nAll,2,1,3\n",
     ] {
         assert_eq!(outcome(card.table(table)), EXPECTED, "{table}");
@@ -43,6 +44,7 @@ fn numbers_with_two_readings_are_refused_with_the_flag_that_settles_them() {
         ("file,owl,fox\na,-3.1,2.2\nb,0.4,4.5\nc,-6,-5.5\n", "owl,fox", EXPECTED),
         ("file,start,end,owl,fox\na,0,3,3.4,-5.2\na,3,6,-4.6,-2.7\n", "owl,fox", "a[0-3]: owl | a[3-6]:"),
         ("file,owl,fox,wren\na,0,1,0\nb,3,1,0\nc,0,0,1\n", "owl,fox,wren", "a: fox | b: fox owl | c: wren"),
+        ("file,owl,fox\na,3,1\nb,2,0\nc,1,0\n", "owl,fox", "a: fox owl | b: owl | c: owl"),
         ("file,target\na,0\nb,7\nc,2\n", "target", "a: 0 | b: 7 | c: 2"),
         ("file,start,end,pitch,slope\na,1,2,812.5,-3.9\n", "none", "a: event event@1-2"),
     ] {
@@ -62,6 +64,7 @@ fn measurements_are_not_classes() {
             "{raven}\tContour\tSlope\tDay\tLevel\n1\tS\t1\t2\t812.5;843.8\t-3.9;0.0\t2024/5/1 05:30\t-Infinity\n"
         ),
         "start,end,low freq,high freq,peak\n1,2,300,900,-12 dB\n".into(),
+        format!("{raven}\tSNR (dB)\tQuality\n1\tS\t1\t2\t-∞\tpoor\n"),
         "1\t2\t812.5\n".into(),
     ] {
         card.save("a.txt", &table);

@@ -171,6 +171,10 @@ fn every_file_that_is_passed_over_is_named() {
         has_reading(&set, "`CONFIG.TXT`, `a.srt`") && has_notice(&set, "no clip comes from `b.wav`"),
         "{set:?}"
     );
+
+    let card = Card::with(&["a.wav"]);
+    card.save("a.srt", "1\n");
+    assert!(outcome(card.folder()).contains("no labels are known in `a.srt`"));
 }
 
 #[cfg(target_os = "linux")]

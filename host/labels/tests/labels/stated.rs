@@ -85,6 +85,13 @@ fn within_a_source_a_file_without_the_named_column_is_left_out() {
 }
 
 #[test]
+fn frames_are_not_taken_for_seconds() {
+    let card = card();
+    card.save("a.csv", "StartFrame,EndFrame,label\n1,2,owl\n");
+    assert!(outcome(card.folder()).contains("its times count samples"));
+}
+
+#[test]
 fn the_files_of_a_source_are_read_alike() {
     for ([first, second], expected) in [
         (
@@ -92,6 +99,7 @@ fn the_files_of_a_source_are_read_alike() {
             "a: owl owl@1-1.5 owl@4-5 | b: fox fox@0.3-0.8 fox@1-3 fox@3-7",
         ),
         (["1.5,0.5,owl\n", "3,1,fox\n"], EXPECTED),
+        (["1,0.5,owl\n4,1,owl\n", "0,3;0,5;fox\n"], "a: owl owl@1-1.5 owl@4-5 | b: fox fox@0.3-0.8"),
         (["1.500000000,0.500000000,owl\n", "3,5,fox\n"], "a: owl owl@1.5-2 | b: fox fox@3-8"),
         (["1,0.5,owl\n4,1,owl\n", "3\t4\tfox\n"], "a: owl owl@1-1.5 owl@4-5 | b: fox fox@3-4"),
         (

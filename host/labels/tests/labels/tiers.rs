@@ -58,7 +58,8 @@ const SOUNDS: Tier = ("sounds", &["owl", "fox", "owl"]);
 
 #[test]
 fn marks_measurements_and_sentences_are_not_classes() {
-    let layouts: [&[Tier]; 9] = [
+    let layouts: [&[Tier]; 10] = [
+        &[SOUNDS, ("f0", &["_", "_", "_", "440"])],
         &[("owl", &["1", "_", "1"]), ("fox", &["_", "1"])],
         &[("owl", &["0.", "_", "0."]), ("fox", &["_", "0."])],
         &[("owl", &["0.", "_", "1."]), ("fox", &["_", "0."])],
@@ -83,7 +84,8 @@ fn marks_measurements_and_sentences_are_not_classes() {
 #[test]
 fn a_dependent_tier_names_empty_segments_and_gives_way_to_labels() {
     let card = Card::with(&["a.wav"]);
-    let layouts: [&[Tier]; 4] = [
+    let layouts: [&[Tier]; 5] = [
+        &[("parts", &["seg01", "seg02", "seg03"]), ("kind<parts", SOUNDS.1)],
         &[("parts", &["", "", "", ""]), ("kind<parts", SOUNDS.1)],
         &[("parts", &["1", "2", "3"]), ("kind<parts", SOUNDS.1), ("mood<kind", &["calm", "cross"])],
         &[("parts", &["", "", ""]), ("owl<parts", &["x", "_", "x"]), ("fox<parts", &["_", "x"])],
@@ -106,6 +108,32 @@ fn two_tiers_about_the_same_stretches_are_for_the_user_to_choose() {
     assert!(outcome(card.folder()).contains("--label-column mood or --label-column sounds"));
     assert_eq!(outcome(card.read_with("", "label=Sounds")), format!("{EXPECTED} | b:"));
     assert!(outcome(card.read_with("", "label=sond")).contains("no column or tier `sond`"));
+}
+
+#[test]
+fn a_tier_that_may_hold_short_sentences_is_for_the_user_to_choose() {
+    let card = Card::with(&["a.wav"]);
+    let tiers: [Tier; 3] = [
+        ("description", &["_", "_", "_", "Door closes"]),
+        ("scene", &["_", "_", "Dog walks away", "He barks twice"]),
+        ("scene", &["_", "_", "老狗站起来走向大门", "小狗躺在墙边没有动"]),
+    ];
+    for tier in tiers {
+        card.save("a.eaf", elan(&[SOUNDS, tier]));
+        let expected =
+            format!("`{}` may hold sentences, not the names of classes; give --label-column sounds ", tier.0);
+        assert!(outcome(card.folder()).contains(&expected), "{}", outcome(card.folder()));
+        assert_eq!(outcome(card.read_with("", "label=sounds")), EXPECTED);
+    }
+    card.save("a.eaf", elan(&[SOUNDS, ("birds", &["_", "_", "Great grey owl", "Great grey owl"])]));
+    assert_eq!(card.folder().unwrap().classes, ["Great grey owl", "fox", "owl"]);
+}
+
+#[test]
+fn tiers_that_share_a_text_are_not_merged_without_a_word() {
+    let card = Card::with(&["a.wav"]);
+    card.save("a.eaf", elan(&[("owl", &["A", "B"]), ("fox", &["_", "_", "B", "C"])]));
+    assert!(has_notice(&card.folder().unwrap(), "the tiers `fox`, `owl` all say `b`"));
 }
 
 #[test]
