@@ -3,6 +3,8 @@
 const FULL_SCALE_16: f32 = 32_768.0;
 /// Float recorders go some way past 1, but not this far.
 const LOUDEST_FLOAT: f32 = 100.0;
+/// Samples on the scale of 16-bit ones go past it only by a filter's overshoot.
+const LOUDEST_SCALED: f32 = 2.0;
 /// Fewer samples are no evidence of a scale.
 const LEAST_SAMPLES: usize = 16;
 
@@ -42,9 +44,9 @@ impl FloatScale {
         } else {
             samples
         };
+        let loudest = if self.is_16_bit == Some(true) { LOUDEST_SCALED } else { LOUDEST_FLOAT };
         // With no early exit, the loop is vectorised.
-        if !self.has_warned && samples.iter().fold(false, |any, sample| any | (sample.abs() > LOUDEST_FLOAT))
-        {
+        if !self.has_warned && samples.iter().fold(false, |any, sample| any | (sample.abs() > loudest)) {
             self.has_warned = true;
             warnings.push(
                 "some float samples are far past full scale, and are clipped; scale them to lie within ±1"

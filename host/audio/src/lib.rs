@@ -20,6 +20,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod adts;
 mod aiff;
 mod audiomoth;
 mod channel;

@@ -11,7 +11,7 @@ use crate::ffmpeg::Ffmpeg;
 use crate::input::Input;
 use crate::pcm::{Encoding, Pcm, RawFormat};
 use crate::signature::{self, Container};
-use crate::{Info, StartTime, aiff, guano, mp4, names, recorder, trailer, wav};
+use crate::{Info, StartTime, adts, aiff, guano, mp4, names, recorder, trailer, wav};
 
 /// The most silence that the markers of a triggered recording may stand for.
 const MAX_EXPANDED_DAYS: u64 = 7;
@@ -162,8 +162,18 @@ impl Opened {
             _ => {
                 let is_mp4 = signature.get(4..8) == Some(b"ftyp");
                 let edit = if is_mp4 { mp4::edit(&mut file).transpose()? } else { None };
+                let length = adts::first_change(&mut file);
+                let edit = edit.or(length.map(|_| mp4::Edit { lead: 0.0, start: 0.0, length }));
                 file.rewind()?;
-                Self::compressed(Compressed::open(Box::new(file), Hints { edit, ..Hints::default() })?)
+                let hints = Hints { edit, ..Hints::default() };
+                let mut opened = Self::compressed(Compressed::open(Box::new(file), hints)?);
+                opened.warnings.extend(length.map(|seconds| {
+                    format!(
+                        "a part with another rate or other channels is joined to it at {seconds:.1} s, and is not \
+                         read; keep the parts as files of their own"
+                    )
+                }));
+                opened
             }
         };
         if audiomoth::may_be_triggered(path, "") {

@@ -63,6 +63,24 @@ fn parts_with_other_channels_or_rates_are_all_read() {
 }
 
 #[test]
+fn bare_aac_ends_with_a_warning_where_another_kind_is_joined_to_it() {
+    let Some((folder, clean)) = source() else { return };
+    let folder = folder.path();
+    ffmpeg(
+        folder,
+        "-i source.wav -ar 48000 -write_id3v2 1 a.aac -ar 44100 slow.aac -ar 48000 -ac 2 stereo.aac",
+    );
+    for (second, parts) in [("a.aac", 2), ("slow.aac", 1), ("stereo.aac", 1)] {
+        let bytes = ["a.aac", second].map(|name| std::fs::read(folder.join(name)).unwrap()).concat();
+        let (_joined, path) = saved("joined.aac", &bytes);
+        let whole = read_all(&path, RATE).unwrap();
+        assert!(whole.samples.len().abs_diff(parts * clean.len()) < 2_000, "{second}");
+        let is_expected = |warning: &String| warning.contains("joined to it at 6.0 s");
+        assert!(whole.warnings.len() == 2 - parts && whole.warnings.iter().all(is_expected), "{second}");
+    }
+}
+
+#[test]
 fn a_film_is_heard_as_a_player_has_it() {
     let Some((folder, clean)) = source() else { return };
     let folder = folder.path();

@@ -147,7 +147,9 @@ fn floats_on_the_scale_of_16_bits_are_brought_down_with_a_warning() {
         assert!(rms_difference(&recording.samples, &rounded(samples)) < 1.0);
         assert!(recording.warnings.len() == 1 && recording.warnings[0].contains("32,768"));
     }
-    assert!(wav(&scaled(&loud, 1e5)).warnings[1].contains("clipped"));
+    for factor in [256.0, 1e5] {
+        assert!(wav(&scaled(&loud, factor)).warnings[1].contains("clipped"));
+    }
     assert!(wav(&[scaled(&loud, 1e-5), loud.clone()].concat()).warnings[0].contains("clipped"));
     assert_eq!(wav(&sweep(RATE, 1.0, 2.0)).warnings, [""; 0]);
 }
