@@ -10,7 +10,7 @@ use hearken_audio::{Channel, Reader};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use crate::clock::{Moment, Now, Position, later};
+use crate::clock::{Moment, Now, Position, later, seconds};
 use crate::command::Runner;
 use crate::mqtt::Publisher;
 use crate::source::{self, Delivery, Program, Stream, Timing, WholeBursts};
@@ -57,6 +57,7 @@ pub struct Builder {
     watch: Option<Watch>,
     link: Option<String>,
     stop: Arc<AtomicBool>,
+    waiting_since: Option<Instant>,
 }
 
 impl Builder {
@@ -71,6 +72,12 @@ impl Builder {
         Self { watch: Some(watch), link, ..self }
     }
 
+    /// When the wait for a live input's header began. The audio that came with it may be from as early as that.
+    #[doc(hidden)]
+    pub fn waiting_since(self, began: Instant) -> Self {
+        Self { waiting_since: Some(began), ..self }
+    }
+
     /// The station stops once this is set, as by a signal handler.
     pub fn stop_flag(self, stop: Arc<AtomicBool>) -> Self {
         Self { stop, ..self }
@@ -78,7 +85,7 @@ impl Builder {
 
     /// Fails for a fault in the settings, the model or the folder. It waits for microphones and brokers.
     pub fn start(self) -> Result<Station> {
-        let Self { config, input, is_watched, watch, link, stop } = self;
+        let Self { config, input, is_watched, watch, link, stop, waiting_since } = self;
         config.check()?;
         let prepared = Prepared::new(&config)?;
         let channel = config.channel;
@@ -91,6 +98,7 @@ impl Builder {
         let audience = Audience { wants_meters: is_watched || watch.is_some(), watch: watch.clone() };
         let playing = if audience.wants_meters { Timing::Paced } else { Timing::Recorded };
         let is_microphone = matches!(input, Input::Microphone);
+        let waiting_since = waiting_since.filter(|_| matches!(input, Input::Live(_)));
         let (clock, source) = match input {
             Input::Microphone => match &config.input {
                 Some(command) => (Clock::System, Box::new(Program::new(command, channel)?) as _),
@@ -102,6 +110,8 @@ impl Builder {
             }
         };
         let now = clock.now(Position::ZERO);
+        let waited = seconds(waiting_since.map_or(0.0, |began| began.elapsed().as_secs_f64()));
+        let now = Now { steady: now.steady - waited, utc: later(now.utc, -waited) };
         let store = Store::open(&config, Arc::new(RealDisk), now.stamp())?;
 
         let (batches, inbox) = mpsc::sync_channel(MAX_BATCHES);
@@ -155,7 +165,15 @@ pub struct Station {
 impl Station {
     /// Prepares a station.
     pub fn builder(config: Config, input: Input) -> Builder {
-        Builder { config, input, is_watched: false, watch: None, link: None, stop: Arc::default() }
+        Builder {
+            config,
+            input,
+            is_watched: false,
+            watch: None,
+            link: None,
+            stop: Arc::default(),
+            waiting_since: None,
+        }
     }
 
     /// Ends when the station has. If it is not read, a microphone's updates are skipped and other inputs wait.
@@ -215,6 +233,8 @@ fn listen(
         let time = supervisor.out.now.stamp();
         batches.send(Batch { time, outputs, needs_restart: supervisor.needs_restart() }).is_ok()
     };
+    // The start keeps its own time, which no audio precedes.
+    send(&mut supervisor);
     let mut last_batch = Instant::now();
     let outcome = loop {
         let heard = supervisor.step(clock.now(supervisor.position()));

@@ -65,6 +65,21 @@ fn audio_in_bursts_or_held_up_by_a_stop_is_late_and_not_lost() {
 }
 
 #[test]
+fn a_burst_that_brings_the_header_is_dated_from_before_it_came() {
+    let mut station = Process::start(listen(&demo("model.hkn")).args(["--input", "-", "--print", "all"]));
+    let scene = fs::read(demo("scene.wav")).unwrap();
+    station.feed(&scene[..20]);
+    let pipe = station.child.stdin.as_ref().unwrap();
+    wait_until("the first read", || rustix::io::ioctl_fionread(pipe) == Ok(0));
+    let sent = Timestamp::now().as_duration().as_secs_f64();
+    thread::sleep(Duration::from_secs(1));
+    station.feed(&scene[20..]);
+    let started = seconds(&station.next("start")["time"]);
+    let event = station.next("event");
+    assert!(started < sent + 0.5 && seconds(&event["start"]) >= started, "{sent}: {:?}", station.seen);
+}
+
+#[test]
 fn a_pipe_that_is_too_fast_is_timed_by_its_samples_and_warned_of() {
     let mut command = hearken();
     command.args(listen_to_pipe(&demo("model.hkn")).get_args()).write_stdin(raw_scene().repeat(3));

@@ -60,6 +60,7 @@ enum Remark {
     Note(Discriminant<Note>),
     HighSoundsMissed,
     FasterThanItsRate,
+    SlowerThanItsRate,
 }
 
 /// Who is looking on.
@@ -320,9 +321,16 @@ impl Supervisor {
         self.opener.kind != Kind::Microphone
     }
 
-    /// A pipe that has ended ahead of the clock had no backlog that it would have made up for.
+    /// A file or a pipe is never really opened again.
+    fn opened(&self) -> Moment {
+        self.opener.open_since().filter(|_| self.opener.can_reopen()).unwrap_or(self.started)
+    }
+
+    /// A pipe that ends further ahead of the clock than it ran for was a recording, and no live source with a backlog.
     fn warn_if_racing(&mut self, has_ended: bool) {
-        let is_ahead = || self.timeline.end_time(self.position()) - self.out.now.steady >= LEAST_STALL;
+        let now = self.out.now.steady;
+        let is_ahead =
+            || self.timeline.end_time(self.position()) - now >= LEAST_STALL.max(now - self.opened());
         if self.timeline.is_racing() || has_ended && self.is_pipe() && is_ahead() {
             let rate = self.source_rate;
             self.tell_once(Remark::FasterThanItsRate, || {
@@ -354,10 +362,14 @@ impl Supervisor {
         if self.gaps.reason() == Some(GapReason::Stalled) {
             self.timeline.note_stall();
         }
-        // A file or a pipe is never really opened again.
-        let opened = self.opener.open_since().filter(|_| self.opener.can_reopen()).unwrap_or(self.started);
-        let missing = self.timeline.observe_pipe(block, captured, opened, !self.hearing.is_sounding());
+        let missing = self.timeline.observe_pipe(block, captured, self.opened(), !self.hearing.is_sounding());
         self.warn_if_racing(false);
+        if self.timeline.is_dragging() {
+            let rate = self.source_rate;
+            self.tell_once(Remark::SlowerThanItsRate, || {
+                format!("the audio comes slower than its rate of {rate} Hz; check the rate, the channels and the network")
+            });
+        }
         missing
     }
 

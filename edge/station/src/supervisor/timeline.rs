@@ -33,6 +33,10 @@ pub(super) const LEAST_STALL: SignedDuration = SignedDuration::from_secs(1);
 const YOUNG: SignedDuration = SignedDuration::from_secs(3);
 /// Positions this close are one, worked out in two ways.
 const ROUNDING: SignedDuration = SignedDuration::from_nanos(100);
+/// A pipe is too slow once it has fallen this far behind in small steps, beyond a fiftieth of the time.
+const MOST_DRAG: SignedDuration = SignedDuration::from_secs(2);
+/// One long stall is no sign of a wrong rate, so a step counts for no more than this.
+const DRAG_STEP: SignedDuration = SignedDuration::from_millis(500);
 const MAX_ANCHORS: usize = 4096;
 
 /// The audio at `position` happened at `time`, and what follows it keeps step.
@@ -74,6 +78,7 @@ struct Rhythm {
     /// The lag from which it has been falling.
     peak_lag: SignedDuration,
     uneven_until: Moment,
+    drag: SignedDuration,
 }
 
 /// Time that passed without audio, and that the source said nothing of.
@@ -107,6 +112,11 @@ impl Timeline {
     /// Whether a pipe is giving more samples than its rate allows.
     pub fn is_racing(&self) -> bool {
         self.rhythm.as_ref().is_some_and(|rhythm| rhythm.lead.is_racing)
+    }
+
+    /// Whether a pipe keeps giving fewer samples than its rate calls for.
+    pub fn is_dragging(&self) -> bool {
+        self.rhythm.as_ref().is_some_and(|rhythm| rhythm.drag > MOST_DRAG)
     }
 
     /// Takes in a microphone's block, whose end was captured by then.
@@ -154,6 +164,8 @@ impl Timeline {
         }
         rhythm.lead.observe(-lag, arrived.max(opened));
 
+        rhythm.drag = (rhythm.drag - length / 50).max(SignedDuration::ZERO);
+
         let mut missing = None;
         if lag <= TOLERANCE {
             self.lateness = None;
@@ -173,11 +185,13 @@ impl Timeline {
                 missing = self.move_on(block.start, run.least, LEAST_STALL, GapReason::Stalled);
             }
             if self.lateness.is_none() {
+                rhythm.drag += run.least.min(DRAG_STEP);
                 rhythm.lead = Lead::new(arrived, run.least);
                 (rhythm.last_lag, rhythm.peak_lag) = (lag - run.least, lag - run.least);
             }
         }
         if is_quiet && let Some(step) = rhythm.lead.step(length, TOLERANCE) {
+            rhythm.drag -= step;
             self.add(Anchor { position: block.start, time: self.start_time(block.start) - step });
         }
         self.rhythm = Some(rhythm);
@@ -198,6 +212,7 @@ impl Timeline {
             last_lag: SignedDuration::MIN,
             peak_lag: SignedDuration::ZERO,
             uneven_until: opened,
+            drag: SignedDuration::ZERO,
         }
     }
 
@@ -302,8 +317,8 @@ mod tests {
         }
     }
 
-    /// Feeds a pipe's 40 ms blocks. Returns what went missing, each block's time as it came, and whether it raced.
-    fn follow_pipe(length: u32, mut arrival: impl FnMut(f64) -> f64) -> (Vec<Missing>, Vec<f64>, bool) {
+    /// Feeds a pipe's 40 ms blocks. Returns what went missing, each block's time as it came, and the timeline.
+    fn follow_pipe(length: u32, mut arrival: impl FnMut(f64) -> f64) -> (Vec<Missing>, Vec<f64>, Timeline) {
         let (mut timeline, mut missing, mut times) = (Timeline::default(), Vec::new(), Vec::new());
         let position = |block: u32| Position::ZERO + SignedDuration::from_millis(40) * block as i32;
         let mut arrived = 0.0;
@@ -320,7 +335,7 @@ mod tests {
             times.push((timeline.start_time(position(block)) - Moment::ZERO).as_secs_f64());
         }
         assert!(times.is_sorted());
-        (missing, times, timeline.is_racing())
+        (missing, times, timeline)
     }
 
     fn worst_error(times: &[f64]) -> f64 {
@@ -335,8 +350,8 @@ mod tests {
                 let number = (time / burst - 1e-9).ceil();
                 number * burst + jitter * fastrand::Rng::with_seed(number as u64).f64()
             };
-            let (missing, times, is_racing) = follow_pipe(600, arrival);
-            assert!(missing.is_empty() && !is_racing, "{burst}");
+            let (missing, times, timeline) = follow_pipe(600, arrival);
+            assert!(missing.is_empty() && !timeline.is_racing() && !timeline.is_dragging(), "{burst}");
             assert!(worst_error(&times) <= jitter + 0.04, "{burst}: {}", worst_error(&times));
         }
     }
@@ -356,12 +371,20 @@ mod tests {
     #[test]
     fn a_fast_pipe_is_timed_by_its_samples_and_a_backlog_is_given_back() {
         for speed in [1.1, 3.0, 1000.0] {
-            let (missing, times, is_racing) = follow_pipe(300, |time| time / speed);
-            assert!(missing.is_empty() && is_racing, "{speed}");
+            let (missing, times, timeline) = follow_pipe(300, |time| time / speed);
+            assert!(missing.is_empty() && timeline.is_racing(), "{speed}");
             assert!(times[7499] - times[1500] > 239.9, "{speed}");
         }
-        let (missing, times, is_racing) = follow_pipe(300, |time| (time - 12.0).max(0.01));
-        assert!(missing.is_empty() && !is_racing && (times[7499] - (299.96 - 12.0)).abs() < 0.01);
+        let (missing, times, timeline) = follow_pipe(300, |time| (time - 12.0).max(0.01));
+        assert!(missing.is_empty() && !timeline.is_racing() && (times[7499] - (299.96 - 12.0)).abs() < 0.01);
+    }
+
+    #[test]
+    fn a_wrong_rate_drags_and_drift_or_stalls_do_not() {
+        for (speed, drags) in [(1.0 / 3.0, true), (44.1 / 48.0, true), (0.995, false)] {
+            assert_eq!(follow_pipe(120, |time| time / speed).2.is_dragging(), drags, "{speed}");
+        }
+        assert!(!follow_pipe(600, |time| time + 8.0 * (time / 45.0).floor()).2.is_dragging());
     }
 
     #[test]

@@ -9,6 +9,7 @@ mod view;
 use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use anyhow::{Context, Result};
 use hearken_audio::{RawFormat, Reader};
@@ -27,8 +28,9 @@ pub fn run(args: Args) -> Result<()> {
         return Ok(progress::print(unit(&own_path()?.to_string_lossy()))?);
     }
     let config = args.settings()?;
+    let began = Instant::now();
     let input = args.input.as_deref().map_or(Ok(Input::Microphone), |path| open(path, args.raw))?;
-    listen(config, input, &args.print)
+    listen_since(began, config, input, &args.print)
 }
 
 /// From a wheel, the running program is Python, and the command is the launcher that it was given.
@@ -74,11 +76,16 @@ fn open(path: &Path, raw: Option<RawFormat>) -> Result<Input> {
 
 /// Runs until the input ends or a signal comes. `print` names the types of record to print.
 pub fn listen(config: Config, input: Input, print: &[String]) -> Result<()> {
+    listen_since(Instant::now(), config, input, print)
+}
+
+fn listen_since(began: Instant, config: Config, input: Input, print: &[String]) -> Result<()> {
     let stop = signals::stop_flag()?;
     let has_screen = io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
     let is_watched = has_screen && print.is_empty();
     let page = page::serve(&config)?;
-    let mut builder = Station::builder(config, input).watched(is_watched).stop_flag(stop.clone());
+    let mut builder =
+        Station::builder(config, input).waiting_since(began).watched(is_watched).stop_flag(stop.clone());
     if let Some(page) = &page {
         builder = builder.watch(page.watch.clone(), Some(page.server.url_without_secret().to_owned()));
     }
