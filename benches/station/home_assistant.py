@@ -2,7 +2,7 @@
 
 usage: home_assistant.py HEARKEN DEMO_FOLDER
 
-It needs `mosquitto`, and a Python that has `homeassistant` with the requirements of its `mqtt` integration. Everything
+It needs `mosquitto`, and a Python that has `homeassistant`, `paho-mqtt` and `aiohasupervisor`. Everything
 listens on the loopback address.
 """
 
@@ -14,17 +14,21 @@ import tempfile
 import time
 import wave
 from collections import Counter
+from multiprocessing import get_context
+from multiprocessing.process import BaseProcess
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
 import yaml
 from homeassistant import auth, bootstrap, config_entries, core, loader
-from homeassistant.helpers import device_registry
 from homeassistant.setup import async_setup_component
 
 MANUAL = Path(__file__).parents[2] / "docs/station.md"
 BLOCK_SECONDS = 0.1
+# Long enough for Home Assistant to start on a busy computer.
+START_SECONDS = 30
+HELD_SECONDS = 60
 
 
 def free_port() -> int:
@@ -44,7 +48,14 @@ def automations(sounds: list[str]) -> list[Any]:
     return found
 
 
-async def start_home_assistant(folder: Path, port: int, sounds: list[str], fired: list[str]) -> Any:
+async def home_assistant(folder: Path, port: int, sounds: list[str]) -> None:
+    """Runs until SIGTERM, and adds the id of each onset that fires an automation to the file `fired`."""
+
+    def note(event: Any) -> None:
+        with (folder / "fired").open("a") as fired:
+            print(event.data["id"], file=fired)
+
+    (folder / "configuration.yaml").touch()
     hass = core.HomeAssistant(str(folder))
     hass.config.skip_pip = True
     loader.async_setup(hass)
@@ -55,7 +66,7 @@ async def start_home_assistant(folder: Path, port: int, sounds: list[str], fired
     config = {"http": {"server_host": ["127.0.0.1"], "server_port": free_port()}, "automation": automations(sounds)}
     for name in ["homeassistant", "http", "persistent_notification", "event", "mqtt", "automation"]:
         assert await async_setup_component(hass, name, config), name
-    hass.bus.async_listen("fired", core.callback(lambda event: fired.append(event.data["id"])))
+    hass.bus.async_listen("fired", core.callback(note))
     if not hass.config_entries.async_entries("mqtt"):
         entry = config_entries.ConfigEntry(
             domain="mqtt",
@@ -70,8 +81,18 @@ async def start_home_assistant(folder: Path, port: int, sounds: list[str], fired
             subentries_data=None,
         )
         await hass.config_entries.async_add(entry)
-    await hass.async_start()
-    return hass
+    await hass.async_run()
+
+
+def run_home_assistant(folder: Path, port: int, sounds: list[str]) -> None:
+    asyncio.run(home_assistant(folder, port, sounds))
+
+
+def start_home_assistant(folder: Path, port: int, sounds: list[str]) -> BaseProcess:
+    """It needs a process of its own, since it stays connected to the broker until that ends."""
+    process = get_context("spawn").Process(target=run_home_assistant, args=(folder, port, sounds), daemon=True)
+    process.start()
+    return process
 
 
 async def play(scene: Path, pipe: asyncio.StreamWriter, rounds: int) -> None:
@@ -93,26 +114,27 @@ async def main(hearken: str, demo: Path, folder: Path) -> bool:
         hearken, "listen", demo / "model.hkn", "--dir", folder / "station", *flags, stdin=pipe, stdout=pipe
     )
     assert station.stdin and station.stdout
-    fired: list[str] = []
+    fired = folder / "fired"
+    fired.touch()
 
-    async def judge(what: str, playing: asyncio.Task[None], judged: set[str]) -> bool:
+    async def judge(what: str, playing: asyncio.Task[None], judged: set[str], is_held: bool = True) -> bool:
         await playing
         await asyncio.sleep(10)
         lines = [line for day in sorted((folder / "station/log").iterdir()) for line in day.read_text().splitlines()]
         onsets = [it["id"] for it in map(json.loads, lines) if it["type"] == "onset" and it["id"] not in judged]
-        got, counts = fired.copy(), Counter(fired)
+        got = fired.read_text().split()
+        counts = Counter(got)
         judged.update(onsets)
-        fired.clear()
+        fired.write_text("")
         once, twice = sum(counts[it] == 1 for it in onsets), sum(counts[it] > 1 for it in onsets)
         print(f"{what}: {len(onsets)} onsets, {once} fired once, {twice} more often; in order: {got == onsets}")
-        return got == onsets
+        # Past the time for which the station holds onsets back, those that were missed come after newer ones.
+        return got == onsets if is_held else sorted(got) == sorted(onsets)
 
     try:
         sounds = json.loads(await station.stdout.readline())["classes"]
-        hass = await start_home_assistant(folder, port, sounds, fired)
-        await asyncio.sleep(15)
-        print(*sorted(state.entity_id for state in hass.states.async_all() if "hearken" in state.entity_id), sep="\n")
-        print("link:", *(device.configuration_url for device in device_registry.async_get(hass).devices))
+        hass = start_home_assistant(folder, port, sounds)
+        await asyncio.sleep(START_SECONDS)
         judged: set[str] = set()
         results = [await judge("no fault", asyncio.create_task(play(demo / "scene.wav", station.stdin, 1)), judged)]
 
@@ -125,12 +147,12 @@ async def main(hearken: str, demo: Path, folder: Path) -> bool:
         results.append(await judge("the broker away for 3 s", playing, judged))
 
         for away in [5, 65]:
-            await hass.async_stop(force=True)
-            playing = asyncio.create_task(play(demo / "scene.wav", station.stdin, 2 + away // 13))
+            hass.terminate()
+            await asyncio.to_thread(hass.join)
+            playing = asyncio.create_task(play(demo / "scene.wav", station.stdin, (away + START_SECONDS) // 12 + 1))
             await asyncio.sleep(away)
-            hass = await start_home_assistant(folder, port, sounds, fired)
-            results.append(await judge(f"Home Assistant away for {away} s", playing, judged))
-        await hass.async_stop(force=True)
+            hass = start_home_assistant(folder, port, sounds)
+            results.append(await judge(f"Home Assistant away for {away} s", playing, judged, away < HELD_SECONDS))
         return all(results)
     finally:
         for process in [station, broker]:
