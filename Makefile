@@ -1,7 +1,8 @@
 # Every target installs what it needs, and says what it installs.
 export PATH := $(CURDIR)/target/venv/bin:$(PATH)
 
-.PHONY: demo build install test lint check-firmware dist check-install check-platforms flash speech-pack
+.PHONY: demo build install test lint dist check-install check-platforms flash speech-pack
+.PHONY: check-firmware check-esphome check-pico
 .PHONY: bench-accuracy bench-wild bench-rounds bench-unusual bench-faults bench-speed
 
 demo: build
@@ -25,6 +26,7 @@ lint:
 	ruff check . && ruff format --check .
 	mypy $$(git ls-files 'benches/*.py' 'trainer/*.py') host/python/hearken
 	for script in $$(git grep -l '^#!/usr/bin/env python' scripts); do ruff check $$script && ruff format --check $$script && mypy $$script || exit; done
+	clang-format --dry-run -Werror $$(git ls-files '*.c' '*.h' '*.cpp' '*.ino' ':!edge/ffi/include')
 	npm run --silent lint
 	cargo clippy --workspace --all-targets --locked -- -D warnings
 	cargo check --workspace --locked --no-default-features
@@ -33,6 +35,17 @@ lint:
 check-firmware:
 	scripts/setup firmware
 	scripts/firmware-ci
+
+check-esphome:
+	scripts/setup esphome
+	scripts/check-esphome
+
+# make check-pico BOOT_ROM=bootrom.ts [FLAGS='--tiny tiny.hkn --audio recording.wav']
+check-pico:
+	$(if $(BOOT_ROM),,$(error BOOT_ROM must name the RP2040's boot ROM, such as demo/bootrom.ts in the source of rp2040js))
+	scripts/setup pico
+	cargo build --quiet --workspace --all-targets --locked
+	target/debug/hearken-bench-chip --hearken target/debug/hearken --only pico --boot-rom "$(BOOT_ROM)" $(FLAGS)
 
 # make dist [TARGET=aarch64-unknown-linux-gnu]
 dist:
