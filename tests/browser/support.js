@@ -10,17 +10,17 @@ import { chromium } from "playwright-core";
 /** Generous, for a machine that is running every other test too. */
 const TIMEOUT_MS = 120_000;
 
+const places = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, "chromium"));
+/** The system's Chromium, since Playwright's own would have to be downloaded. */
+export const LAUNCH = { executablePath: places.find(existsSync), args: ["--disable-gpu", "--disable-quic"] };
+
 /**
  * Runs `job` on a new page. An uncaught error in the page, or a breach of its security policy, fails the test.
  * @param {import("playwright-core").BrowserContextOptions} options
  * @param {(page: import("playwright-core").Page) => Promise<void>} job
  */
 export async function inBrowser(options, job) {
-  const places = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, "chromium"));
-  const browser = await chromium.launch({
-    executablePath: places.find(existsSync),
-    args: ["--disable-gpu", "--disable-quic"],
-  });
+  const browser = await chromium.launch(LAUNCH);
   try {
     const page = await browser.newPage(options);
     page.setDefaultTimeout(TIMEOUT_MS);

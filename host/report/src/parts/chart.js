@@ -107,8 +107,14 @@ function drawHeatMap({ rows = [], columns = [], unit, most }, width) {
     }),
   ]);
   const blanks = cells.some(({ value }) => value === null) ? " Blank was not recorded." : "";
-  const key = [chartText(0, 12, unit), chartText(0, 27, `Faint is 0, and full is ${+highest.toPrecision(3)}.${blanks}`)];
-  return { parts: [...key, ...columnLabels(columns, left, step, top - 6), ...shapes], height: top + rows.length * line };
+  const key = [
+    chartText(0, 12, unit),
+    chartText(0, 27, `Faint is 0, and full is ${+highest.toPrecision(3)}.${blanks}`),
+  ];
+  return {
+    parts: [...key, ...columnLabels(columns, left, step, top - 6), ...shapes],
+    height: top + rows.length * line,
+  };
 }
 
 /**

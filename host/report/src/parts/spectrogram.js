@@ -21,6 +21,8 @@ import { levels, picture } from "./spectrum.js";
 
 /** A pointer that moves fewer pixels than this has clicked. */
 const LEAST_DRAG = 5;
+/** Pixels above the foot of the picture. A lower label would run into the first time. */
+const LOWEST_PITCH_LABEL = 7;
 const LABEL_LINES = 4;
 const LETTER_PIXELS = 6.5;
 
@@ -178,8 +180,8 @@ export class Spectrogram {
     const pitchTick = (frequency) => {
       const pixels = (this.#up(frequency) * this.#height) / 100;
       if (pixels < free || pixels > this.#height - 18) return null;
-      free = pixels + 13;
-      return html("span", { style: `bottom: ${this.#up(frequency)}%` }, frequency / size);
+      free = Math.max(pixels, LOWEST_PITCH_LABEL) + 13;
+      return html("span", { style: `bottom: max(${this.#up(frequency)}%, ${LOWEST_PITCH_LABEL}px)` }, frequency / size);
     };
     refill(
       this.#pitches,

@@ -118,6 +118,9 @@ fn a_long_event_is_carried_whole_and_every_event_has_its_audio_if_there_is_room(
     let script = r##"
         let seconds;
         AudioBufferSourceNode.prototype.start = function () { seconds = this.buffer.duration; };
+        AudioBufferSourceNode.prototype.stop = () => {};
+        // The second click stops it, or the browser would draw its cursor until its time was up.
+        document.querySelector(".plot").click();
         document.querySelector(".plot").click();
         return [seconds, data.review.sounds.filter(({ sound }) => sound).length, texts("#position"), all("#audible").length];"##;
     let Some(found) = visit("long", &html, script) else { return };
