@@ -1,9 +1,9 @@
 // From an empty project: a box, a search, answers by key and by pointer, a restart, and a dropped file.
 
 import assert from "node:assert/strict";
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { card, copy, demo, drag, folder, marks, project, review, rowsOf } from "./review-support.js";
+import { card, copy, demo, drag, marks, project, review, rowsOf } from "./review-support.js";
 import { inBrowser } from "./support.js";
 
 const NAME = "<b>owl</b> & co";
@@ -71,7 +71,35 @@ await inBrowser({ viewport: { width: 1100, height: 700 } }, async (page) => {
     ["wrong", "wrong", "wrong"],
   );
 
-  await page.getByRole("link", { name: "Recordings" }).click();
+  // The search carries on after a restart, and asks nothing twice.
+  await restart();
+  await page.reload();
+  await cards.first().locator("canvas").waitFor();
+  await page.keyboard.press("u");
+  await shows(0, "unsure");
+  const newest = last();
+  const isSame = (/** @type {Record<string, string>} */ mark) =>
+    mark.filename === newest.filename && +mark.onset < +newest.offset && +newest.onset < +mark.offset;
+  assert.deepEqual(marks().filter(isSame), [newest]);
+
+  // Cards are fitted to the examples' pitch, and reach into ultrasound only if those do.
+  const tops = await page.evaluate(async (folder) => {
+    const [{ state }, { shownBand }] = [await import(`${folder}/state.js`), await import(`${folder}/settings.js`)];
+    const found = state.highestHz;
+    state.highestHz = Object.entries({ oriole: 2500, cricket: 20000, bat: 40000 });
+    const tops = ["oriole", "cricket", "bat", "other"].map((name) => shownBand({ rate: 96000 }, name)[1]);
+    state.highestHz = found;
+    return [new Map(found).size > 0, ...tops];
+  }, "/review");
+  assert.deepEqual(tops, [true, 4000, 24000, 48000, 24000]);
+
+  // A missed call is marked by keys alone.
+  for (const key of ["ArrowLeft", "o"]) await page.keyboard.press(key);
+  await page.locator(".explorer .box.unsure").first().waitFor();
+  for (const key of ["b", "Shift+ArrowUp", "Enter"]) await page.keyboard.press(key);
+  await Promise.all([page.waitForResponse(/api\/marks$/), page.keyboard.type("newt\n")]);
+  assert.deepEqual([last().filename, last().event_label, +last().onset], [newest.filename, "newt", 1.8]);
+
   /** @type {(path: string) => Promise<void>} */
   const add = async (path) => {
     const [chooser] = await Promise.all([page.waitForEvent("filechooser"), page.getByText("Add a file").click()]);
@@ -82,8 +110,11 @@ await inBrowser({ viewport: { width: 1100, height: 700 } }, async (page) => {
   await page.keyboard.press("Enter");
   await page.getByText("Kept 1 example of frog").waitFor();
   assert.ok(existsSync(join(project, "frog/take-001.wav")));
-  writeFileSync(join(folder, "notes.wav"), "no sound at all");
-  await add(join(folder, "notes.wav"));
+  await page.evaluate(() => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File(["no sound at all"], "notes.wav"));
+    dispatchEvent(new DragEvent("drop", { dataTransfer }));
+  });
   await page.getByRole("button", { name: "Open" }).click();
   await page.getByText(/notes\.wav: .* Added 0 of 1 file/).waitFor();
   await add(join(demo, "scene.wav"));
@@ -98,11 +129,19 @@ await inBrowser({ viewport: { width: 1100, height: 700 } }, async (page) => {
   // Marks are heard and changed when their card has been wiped.
   for (const name of readdirSync(card)) rmSync(join(card, name));
   await restart();
+  let sounds = 0;
+  const allFetched = page.waitForEvent("requestfinished", (sent) => /sound\?mark/.test(sent.url()) && ++sounds === 9);
   await page.getByRole("link", { name: "Marks" }).click();
   await cards.first().locator("canvas").waitFor();
-  await shows(0, "wrong");
-  await page.keyboard.press("r");
   await shows(0, "right");
-  assert.equal(last().verdict, "right");
+  await page.keyboard.press("w");
+  await shows(0, "wrong");
+  assert.equal(last().verdict, "wrong");
+
+  // The next screen was made ready, so it needs nothing more from Hearken.
+  await allFetched;
   await kill();
+  await page.keyboard.press("n");
+  await page.getByText("7 to 9 of 9").waitFor();
+  await cards.nth(2).locator("canvas").waitFor();
 });

@@ -1,6 +1,7 @@
 // Results at a phone's width: a random sample answered across a restart, and the tables and charts that follow.
 
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { card, copy, download, marks, project, review, rowsOf } from "./review-support.js";
 import { inBrowser } from "./support.js";
@@ -47,5 +48,14 @@ await inBrowser({ viewport: { width: 390, height: 800 }, colorScheme: "dark" }, 
   const tabled = (await calls()).reduce((sum, row) => sum + +row.calls, 0);
   assert.deepEqual([charted, tabled], [events - 1, events - 1]);
   assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 390);
+
+  // A sample that the command drew, to check another threshold, is answered here too.
+  const draw = ["precision", project, card, "--class", name, "--threshold", "0.5", "--seed", "1", "--size", "2"];
+  execFileSync(process.env.HEARKEN ?? "hearken", draw, { stdio: "pipe" });
+  await page.reload();
+  await result.getByRole("button", { name: "Judge the 2 left" }).click();
+  await page.locator("article canvas").first().waitFor();
+  await page.keyboard.press("Shift+R");
+  await page.getByText("2 of 2 answered").waitFor();
   await kill();
 });

@@ -80,6 +80,14 @@ impl Job {
         state.status.progress = None;
     }
 
+    /// Stops the present run if it is at this stage and other work waits for it.
+    pub fn give_way_at(&self, stage: &str) {
+        let state = locked(&self.state);
+        if state.next.is_some() && state.status.progress.as_ref().is_some_and(|shown| shown.stage == stage) {
+            self.stop.store(true, Relaxed);
+        }
+    }
+
     /// Whether other work waits for this run to end.
     pub fn has_next(&self) -> bool {
         locked(&self.state).next.is_some()
@@ -128,4 +136,38 @@ impl Job {
 /// A fault in one request must not fail every later one, and what these locks guard is only ever replaced whole.
 pub(crate) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc::channel;
+
+    use super::*;
+
+    #[test]
+    fn a_run_gives_way_only_at_the_named_stage_and_to_work_that_waits() {
+        let job = Arc::<Job>::default();
+        let ((began, has_begun), (end, may_end), (tell, told)) = (channel(), channel(), channel());
+        let first = move |job: &Job| {
+            job.advance("indexing", 0, 1);
+            began.send(()).unwrap();
+            may_end.recv().unwrap();
+            Err("stopped".into())
+        };
+        job.run(first).unwrap();
+        has_begun.recv().unwrap();
+        let gives_way_at = |stage| {
+            job.give_way_at(stage);
+            job.stop.load(Relaxed)
+        };
+        assert!(!gives_way_at("indexing"));
+        let second = move |job: &Job| {
+            tell.send((job.stop.load(Relaxed), job.status().error)).unwrap();
+            Ok(())
+        };
+        job.run(second).unwrap();
+        assert_eq!(["learning", "indexing"].map(gives_way_at), [false, true]);
+        end.send(()).unwrap();
+        assert_eq!(told.recv().unwrap(), (false, None));
+    }
 }

@@ -70,8 +70,10 @@ pub fn run(args: Args) -> Result<()> {
     };
     progress::print(format_args!("{}\n", lines.join("\n")))?;
     if !args.unanswered && samples.iter().flat_map(unanswered).next().is_some() {
+        // The page plays only the recordings that it is given.
+        let audio = if let [only] = &args.audio[..] { only.display().to_string() } else { "AUDIO".into() };
         say(format_args!(
-            "answer the rest in `hearken review {root}`, or add --unanswered to get them as rows"
+            "answer the rest under Results in `hearken review {root} {audio}`, or add --unanswered to get them as rows"
         ));
     }
     outcome

@@ -4,11 +4,10 @@ import { html, nameLine } from "../parts/dom.js";
 import { duration } from "../parts/format.js";
 import { spanOf } from "../parts/player.js";
 import { Spectrogram } from "../parts/spectrogram.js";
-import { getSound } from "../shared/api.js";
 import { button } from "../shared/widgets.js";
 import { boxKind } from "./answers.js";
 import { settings, shownBand } from "./settings.js";
-import { state } from "./state.js";
+import { soundAround, surroundings } from "./sounds.js";
 
 /** @import { Interval } from "../parts/player.js" */
 /** @import { Answer, Stretch, Verdict } from "./answers.js" */
@@ -19,27 +18,6 @@ import { state } from "./state.js";
  * @property {() => void} rename
  * @property {((bounds: Partial<Answer>) => void) | undefined} move
  */
-
-/** Hearken sends no more than this at once. */
-const LONGEST_SECONDS = 600;
-
-/** @param {Stretch} stretch */
-function surroundings({ onset, offset }) {
-  // A bat's pulse would be lost in the margin that suits a bird's call.
-  const least = Math.min(Math.max(8 * (offset - onset), 0.05), 0.6);
-  const margin = Math.min(Math.max(offset - onset, least), 2);
-  const from = Math.max(onset - margin, 0);
-  return { from, to: Math.min(offset + margin, from + LONGEST_SECONDS) };
-}
-
-/**
- * @param {Stretch} stretch
- * @param {AbortSignal} [signal]
- */
-export function soundAround(stretch, signal) {
-  const { recording, mark } = stretch;
-  return getSound("api/sound", { ...(recording ? { recording } : { mark }), ...surroundings(stretch) }, signal);
-}
 
 /** @param {Stretch} stretch */
 export function placeOf({ recording, onset, offset }) {
@@ -71,7 +49,8 @@ export class Card {
       another: button("Another", actions.rename, { key: "A", title: "It is another sound" }),
     };
     const href = placeOf(stretch);
-    const source = href ? html("a", { href, tabindex: -1 }, nameLine(stretch.name)) : nameLine(stretch.name);
+    const name = nameLine(stretch.name, stretch.name.replace(/\.\w+$/, ""));
+    const source = href ? html("a", { href, tabindex: -1 }, name) : name;
     const head = html("div", { class: "head" }, this.#title, source);
     const controls = html("div", { class: "verdicts" }, Object.values(this.buttons));
     this.element = html("article", { class: "card", tabindex: -1 }, head, this.view.element, controls);
@@ -105,7 +84,7 @@ export class Card {
     const { sound } = this.view;
     if (!sound) return;
     this.view.speed = settings.speed || undefined;
-    this.view.show(sound, { band: shownBand(sound, state.model?.highestHz) });
+    this.view.show(sound, { band: shownBand(sound, this.stretch.label) });
   }
 
   /** @param {boolean} isCurrent Only the current card's controls take the Tab key. */

@@ -7,8 +7,15 @@ import { answers, edit, nudged, undo } from "./answers.js";
 import { Card, placeOf } from "./card.js";
 import { nameField } from "./prompts.js";
 import { settings, settingsChanged } from "./settings.js";
+import { prepare } from "./sounds.js";
 
 /** @import { Answer, Stretch, Verdict } from "./answers.js" */
+
+/**
+ * @typedef {object} Supply
+ * @property {(count: number) => Promise<Stretch[]>} take
+ * @property {(count: number) => Promise<Stretch[]>} peek What `take` would give now.
+ */
 
 /** The least room for a card, and what the page needs above and below them, in pixels. */
 const CARD = { width: 340, height: 244 };
@@ -28,7 +35,7 @@ export class Deck {
   #cards = [];
   #first = 0;
   #current = 0;
-  #isSupplying = false;
+  #supplied = Promise.resolve();
   #grid = html("div", { class: "cards" });
   #position = html("span", { class: "position" });
   #previous = button("Previous", () => this.#turnBack(), { key: "P" });
@@ -44,7 +51,7 @@ export class Deck {
    * @param {object} options
    * @param {boolean} options.asks Whether its cards await answers, so that it moves on as they come.
    * @param {boolean} [options.isFixed] Whether bounds must stay as they are.
-   * @param {(count: number) => Promise<Stretch[]>} [options.supply] Gives more when these run out.
+   * @param {Supply} [options.supply] Gives more when these run out.
    * @param {() => void} options.reveal Brings the deck into view.
    */
   constructor(options) {
@@ -97,18 +104,29 @@ export class Deck {
   /** Asks for more cards if there are none, and tries again for sounds that did not come. */
   async topUp() {
     for (const card of this.#cards) card.mend();
-    const { stretches } = this;
-    if (!this.options.supply || !this.isEmpty || this.#isSupplying) return;
-    this.#isSupplying = true;
-    const supplied = await this.options.supply(this.#size).finally(() => {
-      this.#isSupplying = false;
-    });
-    if (stretches !== this.stretches) await this.topUp();
-    else {
-      stretches.push(...supplied);
+    await this.#resupply(() => this.isEmpty);
+    this.#lookAhead();
+  }
+
+  /** @param {() => boolean} isNeeded Asked once every earlier request has been met. */
+  #resupply(isNeeded) {
+    this.#supplied = this.#supplied.then(async () => {
+      const { stretches } = this;
+      if (!this.options.supply || !isNeeded()) return;
+      stretches.push(...(await this.options.supply.take(this.#size)));
       if (this.isEmpty) this.#show(this.#first);
-      else this.#update();
-    }
+    });
+    return this.#supplied;
+  }
+
+  async #lookAhead() {
+    const cards = this.#cards;
+    await Promise.all(cards.map((card) => card.loaded));
+    if (cards !== this.#cards || this.isEmpty) return;
+    const end = this.#first + cards.length;
+    const known = this.stretches.slice(end, end + this.#size);
+    const next = known.length > 0 ? known : await this.options.supply?.peek(this.#size);
+    if (next && cards === this.#cards) prepare(next);
   }
 
   /**
@@ -174,9 +192,12 @@ export class Deck {
   }
 
   async #turnOn() {
-    this.#show(this.#first + this.#cards.length);
-    await this.topUp();
+    const [cards, end] = [this.#cards, this.#first + this.#cards.length];
+    await this.#resupply(() => end >= this.stretches.length);
+    if (cards !== this.#cards) return;
+    this.#show(end);
     this.#goTo(this.#current);
+    this.#lookAhead();
   }
 
   #turnBack() {

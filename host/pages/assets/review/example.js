@@ -5,9 +5,8 @@ import { stop } from "../parts/player.js";
 import { Spectrogram } from "../parts/spectrogram.js";
 import { get } from "../shared/api.js";
 import { toast } from "../shared/toast.js";
-import { soundAround } from "./card.js";
 import { settings, shownBand } from "./settings.js";
-import { state } from "./state.js";
+import { soundAround } from "./sounds.js";
 
 const view = new Spectrogram({ height: 132 });
 const title = html("h3");
@@ -30,7 +29,7 @@ export async function showExample(name) {
     const sound = await soundAround(example);
     title.textContent = `Your example of ${name}`;
     panel.togglePopover(true);
-    view.show(sound, { band: shownBand(sound, state.model?.highestHz) });
+    view.show(sound, { band: shownBand(sound, name) });
     view.setBoxes(example.mark ? [{ onset: example.onset, offset: example.offset, kind: "right" }] : []);
     view.play();
   } catch (error) {

@@ -27,40 +27,48 @@ export function judgeView(reveal) {
   const sound = choice([], () => restart());
   const tally = html("span", { class: "tally" });
   const job = new JobView("Finding more");
-  const deck = new Deck({ asks: true, supply, reveal });
+  const deck = new Deck({ asks: true, supply: { take, peek }, reveal });
   const example = () => showExample(deck.current?.label ?? (sound.value || learnable()[0]));
   const controls = [labelled("Look for", sound), button("Example", example, { key: "E" }), topChoice()];
   const bar = html("div", { class: "row bar" }, controls, tally, job.element);
   const element = html("section", { "aria-label": "Judge" });
   const [layoutChanged, noteChanged, roundEnded] = [changes(), changes(), changes()];
   const [learned, skippedMore] = [changes(), changes()];
-  let [requests, isStarting] = [0, false];
+  let [requests, isStarting, isShort] = [0, false, true];
 
   const skipped = () => deck.stretches.filter(({ verdict }) => !verdict).length;
 
   async function search() {
     isStarting = true;
-    await post("api/search", { class: sound.value || null, top: RESERVE + skipped() }).catch(() => {});
+    await post("api/search", { class: sound.value || null, top: RESERVE + skipped(), isShort }).catch(() => {});
     isStarting = false;
     refresh();
   }
 
-  /** @param {number} count */
-  async function supply(count) {
+  async function unseenCandidates() {
     /** @type {Stretch[]} */
-    const found = await get("api/candidates", { class: sound.value || null }).catch((error) => {
-      toast(error);
-      return [];
-    });
-    const unseen = found.filter((candidate) => !deck.stretches.some((seen) => overlap(seen, candidate)));
+    const found = await get("api/candidates", { class: sound.value || null });
+    return found.filter((candidate) => !deck.stretches.some((seen) => overlap(seen, candidate)));
+  }
+
+  /** @param {number} count */
+  async function peek(count) {
+    return (await unseenCandidates().catch(() => [])).slice(0, count);
+  }
+
+  /** @param {number} count */
+  async function take(count) {
+    const unseen = (await unseenCandidates().catch(toast)) ?? [];
+    isShort = unseen.length <= 2 * count;
     // Skipping teaches nothing, so nothing else would start a round.
-    if (unseen.length < 2 * count && skipped() > 0 && skippedMore(requests, skipped())) await search();
+    if (isShort && skipped() > 0 && skippedMore(requests, skipped())) await search();
     showNote();
     return unseen.slice(0, count);
   }
 
   function restart() {
     requests++;
+    isShort = true;
     deck.deal([]);
     update();
   }

@@ -109,6 +109,8 @@ function onkeydown(event) {
   event.preventDefault();
 }
 
+// The cookie now holds the secret, which should be in no bookmark or screenshot.
+history.replaceState(null, "", location.pathname + location.hash);
 follow(update, (error) => {
   banner.hidden = !error;
   const gone = "Hearken is not running. Start it again, and this page carries on. What is shown as answered is saved.";

@@ -80,13 +80,13 @@ function precisionCard({ name, threshold, events, sample }, judge) {
     html(
       "div",
       { class: "row start" },
-      isCurrent &&
+      sample &&
         button(open > 0 ? `Judge the ${open} left` : "See the answers", () => judge(name), {
           class: open > 0 ? "primary" : null,
         }),
       more > 0 &&
         !(isCurrent && open > 0) &&
-        button(drawing, () => judge(name, drawn + more), { class: drawn > 0 ? null : "primary" }),
+        button(drawing, () => judge(name, drawn + more), { class: drawn + open > 0 ? null : "primary" }),
     ),
   );
 }

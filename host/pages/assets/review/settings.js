@@ -45,12 +45,24 @@ export function loadSettings() {
 }
 
 /**
+ * Leaves room above a class's examples, and no more: a low call is a smear in all that a recorder hears.
+ * @param {string} label
+ */
+function topFor(label) {
+  const highest = new Map(state.highestHz).get(label);
+  if (!highest) return state.model?.highestHz;
+  const top = TOPS_HZ.find((top) => top >= Math.max(1.5 * highest, 1000)) ?? Infinity;
+  // A picture that reached into ultrasound would slow a sound that can be heard as it is.
+  return Math.min(top, highest <= 24000 ? 24000 : Infinity, state.model?.highestHz ?? Infinity);
+}
+
+/**
  * @param {Sound} sound
- * @param {number} [usualTop] In hertz, for when the user has not chosen.
+ * @param {string} [label] The class to fit it to, unless the user has chosen a top.
  * @returns {Interval}
  */
-export function shownBand(sound, usualTop) {
-  return [0, Math.min(settings.topHz || usualTop || bandOf(sound)[1], sound.rate / 2)];
+export function shownBand(sound, label) {
+  return [0, Math.min(settings.topHz || (label && topFor(label)) || bandOf(sound)[1], sound.rate / 2)];
 }
 
 /** @param {Partial<typeof settings>} change */

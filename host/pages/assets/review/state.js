@@ -11,6 +11,7 @@ import { toast } from "../shared/toast.js";
  * @property {string} run Changes when Hearken is started again.
  * @property {string} revision Changes with the marks and takes.
  * @property {{name: string, takes: number, right: number, wrong: number, unsure: number}[]} classes
+ * @property {[string, number][]} highestHz The top of the examples of each class that has been searched for.
  * @property {number | null} recordings Null while they are being listed.
  * @property {{id: string, classes: string[], highestHz: number} | null} model
  * @property {string[]} notices

@@ -125,6 +125,8 @@ export class EventCard {
     }
     this.#markedAt = performance.now();
     if (this.#event) this.show({ ...this.#event, verdict, sound }, Infinity);
-    toast(verdict ? `Marked ${verdict}. Retrain learns from it.` : "The mark is taken back.");
+    // A new event moves the cards, perhaps just before a tap, so this says which one was marked.
+    const which = `${this.#event?.class} at ${this.#event?.time}`;
+    toast(verdict ? `Marked ${which} ${verdict}. Retrain learns from it.` : `The mark on ${which} is taken back.`);
   }
 }

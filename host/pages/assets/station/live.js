@@ -92,6 +92,7 @@ export class Live {
   showStopped() {
     this.#setState("Stopped", "wrong");
     this.#showLevel(null, null);
+    this.#figure.textContent = "unknown";
   }
 
   /**

@@ -85,6 +85,7 @@ impl Site for Review {
         "review/recordings.js",
         "review/results.js",
         "review/settings.js",
+        "review/sounds.js",
         "review/state.js",
         "review/training.js",
     ];
@@ -149,6 +150,7 @@ impl Desk {
             "run": self.run,
             "revision": contents.revision,
             "classes": contents.classes,
+            "highestHz": Vec::from_iter(locked(&self.rounds).highest_hz.clone()),
             "recordings": library.as_ref().map(|library| library.recordings().len()),
             "model": model,
             "notices": Vec::from_iter(contents.notices.iter().chain(faults)),

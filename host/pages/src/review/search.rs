@@ -1,6 +1,6 @@
 //! Runs rounds of the search, and holds the last one's candidates.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use hearken_project::Project;
@@ -25,6 +25,9 @@ struct Wish {
     /// `None` is for every class.
     class: Option<String>,
     top: usize,
+    /// The page is running out of cards, so a round on what is indexed goes before more indexing.
+    #[serde(default, rename = "isShort")]
+    is_short: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -39,27 +42,45 @@ struct Candidate {
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Rounds {
     /// The last round for each class, and under the empty name that for all.
-    last: HashMap<String, Vec<Candidate>>,
+    last: BTreeMap<String, Vec<Candidate>>,
     /// The ids of the recordings that have been searched.
     searched: HashSet<String>,
+    /// The top of each class's examples, in hertz, to which its cards are fitted.
+    #[serde(default)]
+    pub highest_hz: BTreeMap<String, u32>,
 }
 
 impl Rounds {
     pub fn stored_in(project: &Project) -> Self {
         recall(project, FILE).unwrap_or_default()
     }
+
+    /// Until a class, or all classes, have had a round of their own, another round that holds them stands in.
+    fn last_for(&self, class: &str) -> Vec<Candidate> {
+        let is_wanted = |candidate: &&Candidate| class.is_empty() || candidate.label == class;
+        let mut others =
+            self.last.values().map(|round| Vec::from_iter(round.iter().filter(is_wanted).cloned()));
+        self.last.get(class).cloned().or_else(|| others.find(|round| !round.is_empty())).unwrap_or_default()
+    }
 }
 
 pub(super) fn start(desk: &Arc<Desk>, request: &Request) -> Reply {
-    let (wish, worker) = (request.json()?, desk.clone());
-    desk.searching.run(move |job| search(&worker, &wish, job))
+    let (wish, worker): (Wish, _) = (request.json()?, desk.clone());
+    let can_hurry = wish.is_short && !locked(&desk.rounds).searched.is_empty();
+    let reply = desk.searching.run(move |job| search(&worker, &wish, job));
+    if can_hurry {
+        // What it has indexed is kept.
+        desk.searching.give_way_at("indexing");
+    }
+    reply
 }
 
 fn search(desk: &Desk, wish: &Wish, job: &Job) -> Result<(), String> {
     let library = desk.library().map_err(|refusal| refusal.to_string())?;
+    let mut is_hurried = wish.is_short;
     loop {
         let searched = locked(&desk.rounds).searched.clone();
-        let recordings = within_reach(library.recordings(), &searched);
+        let recordings = within_reach(library.recordings(), &searched, std::mem::take(&mut is_hurried));
         let is_whole = recordings.len() == library.recordings().len();
         let found = round(desk, &recordings, wish, job)?;
         let mut rounds = locked(&desk.rounds);
@@ -73,11 +94,16 @@ fn search(desk: &Desk, wish: &Wish, job: &Job) -> Result<(), String> {
     }
 }
 
-/// Those that have been searched, and as many more as the next round can take, from all over the card.
-fn within_reach<'a>(all: &'a [Recording], searched: &HashSet<String>) -> Vec<&'a Recording> {
+/// Those that have been searched, and as many more as the next round can take, from all over the card. A round
+/// in a hurry takes no more, unless it is the first.
+fn within_reach<'a>(
+    all: &'a [Recording],
+    searched: &HashSet<String>,
+    is_hurried: bool,
+) -> Vec<&'a Recording> {
     let bytes = |recording: &Recording| recording.file.path.metadata().map_or(0, |file| file.len());
     let (old, mut new): (Vec<_>, Vec<_>) = all.iter().partition(|recording| searched.contains(&recording.id));
-    if new.is_empty() {
+    if new.is_empty() || (is_hurried && !old.is_empty()) {
         return old;
     }
     let mut room = FIRST_BYTES.max((GROWTH - 1) * old.into_iter().map(bytes).sum::<u64>());
@@ -106,6 +132,7 @@ fn round(desk: &Desk, recordings: &[&Recording], wish: &Wish, job: &Job) -> Resu
     };
     let found =
         hearken_search::find(&examples, &files, &options, &on_progress).map_err(|error| error.to_string())?;
+    locked(&desk.rounds).highest_hz.extend(found.iter().map(|found| (found.label.clone(), found.band.1)));
     let found = found.into_iter().map(|found| Candidate {
         recording: id_of(&found.path),
         onset: found.onset,
@@ -118,7 +145,7 @@ fn round(desk: &Desk, recordings: &[&Recording], wish: &Wish, job: &Job) -> Resu
 /// The last round's, best first, less those that have been marked since.
 pub(super) fn candidates(desk: &Desk, request: &Request) -> Reply {
     let class: String = request.optional("class")?.unwrap_or_default();
-    let round = locked(&desk.rounds).last.get(&class).cloned().unwrap_or_default();
+    let round = locked(&desk.rounds).last_for(&class);
     let (library, contents) = (desk.library().unwrap_or_default(), desk.contents());
     let open = round.iter().filter_map(|Candidate { recording, onset, offset, label }| {
         let recording = library.get(recording)?;
@@ -134,7 +161,26 @@ mod tests {
     use super::*;
 
     #[test]
-    fn each_round_reaches_four_times_as_far_until_it_has_the_whole_card() {
+    fn another_round_stands_in_until_a_class_has_its_own() {
+        let round = |labels: &[&str]| {
+            let candidate = |label: &&str| Candidate {
+                recording: String::new(),
+                onset: 0.0,
+                offset: 1.0,
+                label: (*label).into(),
+            };
+            Vec::from_iter(labels.iter().map(candidate))
+        };
+        let counts = |rounds: &Rounds| ["", "owl", "frog"].map(|class| rounds.last_for(class).len());
+        let mut rounds = Rounds::default();
+        rounds.last.insert("owl".into(), round(&["owl"]));
+        assert_eq!(counts(&rounds), [1, 1, 0]);
+        rounds.last.insert(String::new(), round(&["frog", "owl", "frog", "owl"]));
+        assert_eq!(counts(&rounds), [4, 1, 2]);
+    }
+
+    #[test]
+    fn each_round_reaches_four_times_as_far_unless_it_is_hurried() {
         let folder = tempfile::tempdir().unwrap();
         let card = Vec::from_iter((0..40).map(|number| {
             let path = folder.path().join(number.to_string());
@@ -142,11 +188,11 @@ mod tests {
             Recording::new(&path, "")
         }));
         let mut searched = HashSet::new();
-        let sizes = [(); 5].map(|()| {
-            let reached = within_reach(&card, &searched);
+        let sizes = [true, false, true, false, false, false].map(|is_hurried| {
+            let reached = within_reach(&card, &searched, is_hurried);
             searched.extend(reached.iter().map(|recording| recording.id.clone()));
             reached.len()
         });
-        assert_eq!(sizes, [2, 8, 32, 40, 40]);
+        assert_eq!(sizes, [2, 8, 8, 32, 40, 40]);
     }
 }

@@ -75,10 +75,11 @@ export function table(headings, rows) {
  * A recording's name on one line, however long its path. The whole is shown on pointing at it.
  * @param {string} name
  */
-export function nameLine(name) {
-  const cut = Math.max(name.lastIndexOf("/"), name.lastIndexOf("\\"), 0);
-  const pieces = [name.slice(0, cut), name.slice(cut)].map((piece) => html("span", {}, piece));
-  return html("small", { class: "path", title: name }, pieces);
+export function nameLine(name, shown = name) {
+  const cut = Math.max(shown.lastIndexOf("/"), shown.lastIndexOf("\\")) + 1;
+  // The folders lose their start first, since the last is the site.
+  const folders = html("span", { dir: "rtl" }, html("bdi", { dir: "ltr" }, shown.slice(0, cut)));
+  return html("small", { class: "path", title: name }, folders, html("span", {}, shown.slice(cut)));
 }
 
 /**

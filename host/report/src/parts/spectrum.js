@@ -114,11 +114,27 @@ function shaded(decibels, columns, rows) {
   return { columns, rows, level: (x, y) => (decibels[x * rows + y] - floor) / range };
 }
 
+/** @type {WeakMap<Sound, {asked: string, shown: Levels}>} */
+const lastLevels = new WeakMap();
+
 /**
+ * A sound's last levels are kept, so that they can be worked out before they are needed.
  * @param {Sound} sound
  * @param {Interval} band
  */
-export function levels({ samples, rate }, band, columns = 480) {
+export function levels(sound, band, columns = 480) {
+  const [asked, last] = [`${band} ${columns}`, lastLevels.get(sound)];
+  const shown = last?.asked === asked ? last.shown : measureLevels(sound, band, columns);
+  lastLevels.set(sound, { asked, shown });
+  return shown;
+}
+
+/**
+ * @param {Sound} sound
+ * @param {Interval} band
+ * @param {number} columns
+ */
+function measureLevels({ samples, rate }, band, columns) {
   // About as sharp in time as in frequency, in a picture some three times as wide as it is high.
   const windowSeconds = 0.7 * Math.sqrt(samples.length / rate / Math.max(band[1] - band[0], 1));
   const size = 2 ** Math.min(Math.max(Math.round(Math.log2(windowSeconds * rate)), 6), 13);
