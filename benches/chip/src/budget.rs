@@ -25,7 +25,7 @@ pub const MICRO: Budget = Budget {
     each_multiply_add: Some(1.6),
 };
 
-const EACH_MULTIPLY_ADD_IN_PAIRS: f64 = 1.35;
+const EACH_MULTIPLY_ADD_IN_PAIRS: f64 = 1.25;
 
 pub const TINY: Budget = Budget {
     board: Board::QemuM0,

@@ -136,6 +136,12 @@ fn convolve<'a>(
 
 #[inline(always)]
 fn depthwise<'a>(kernels: Kernels, layer: &Layer, taps: impl Iterator<Item = &'a [u8]>, sums: &mut [i32]) {
+    #[cfg(dsp)]
+    if layer.taps == 3 {
+        let mut taps = taps;
+        let mut next = || taps.next().unwrap_or_default();
+        return crate::kernels::sum_three_taps(layer.weights, [next(), next(), next()], sums);
+    }
     clear(sums);
     let mut weights = layer.weights;
     for frame in taps {

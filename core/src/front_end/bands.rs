@@ -80,9 +80,8 @@ impl<'a> BandMeter<'a> {
     pub fn fill(&mut self, samples: &mut &[i16]) -> bool {
         let free = self.window.get_mut(self.filled..).unwrap_or_default();
         let count = free.len().min(samples.len());
-        if let (Some(free), Some(taken)) = (free.get_mut(..count), samples.split_off(..count)) {
-            free.copy_from_slice(taken);
-        }
+        let taken = samples.split_off(..count).unwrap_or_default();
+        copy(bytemuck::cast_slice(taken), bytemuck::cast_slice_mut(free));
         self.filled += count;
         self.filled == self.window.len()
     }
@@ -112,9 +111,14 @@ impl<'a> BandMeter<'a> {
             self.kernels.spectrum(self.window, scaling, spectrum);
             self.sum_bands(spectrum.as_chunks().0, scaling.shift);
         }
-        let hop = usize::from(self.spec.hop).min(self.window.len());
-        self.window.copy_within(hop.., 0);
-        self.filled = self.window.len() - hop;
+        let hop = usize::from(self.spec.hop).max(1);
+        self.filled = self.window.len().saturating_sub(hop);
+        // A hop at a time, since `memmove` would take most of a kilobyte of flash.
+        let mut rest = &mut *self.window;
+        while let Some((earlier, later)) = rest.split_at_mut_checked(hop) {
+            copy(bytemuck::cast_slice(later), bytemuck::cast_slice_mut(earlier));
+            rest = later;
+        }
         Scaling::is_sound(low, high)
     }
 

@@ -13,7 +13,7 @@ mod spread;
 mod x86;
 
 #[cfg(dsp)]
-pub(crate) use arm::{clear, copy};
+pub(crate) use arm::{clear, copy, sum_three_taps};
 pub(crate) use portable::rescale;
 #[cfg(not(dsp))]
 pub(crate) use portable::{clear, copy};

@@ -122,13 +122,13 @@ pub fn random_audio(seed: u64, len: usize) -> Vec<i16> {
 }
 
 #[derive(Debug, Default, PartialEq)]
-pub struct Heard {
+pub struct Transcript {
     pub frames: Vec<(u64, u64, Vec<Score>)>,
     pub levels: Vec<u16>,
     pub events: Vec<Event>,
 }
 
-pub fn hear<'a>(file: &[u8], kernels: Kernels, blocks: impl IntoIterator<Item = &'a [i16]>) -> Heard {
+pub fn hear<'a>(file: &[u8], kernels: Kernels, blocks: impl IntoIterator<Item = &'a [i16]>) -> Transcript {
     hear_by(file, kernels, |detector, on_frame, on_event| {
         blocks.into_iter().for_each(|block| detector.push_with_frames(block, &mut *on_frame, &mut *on_event));
     })
@@ -139,11 +139,11 @@ pub fn hear_by(
     file: &[u8],
     kernels: Kernels,
     push: impl FnOnce(&mut Detector, &mut dyn FnMut(Frame), &mut dyn FnMut(Event)),
-) -> Heard {
+) -> Transcript {
     let model = Model::from_bytes(file).unwrap();
     let mut memory = vec![0xaa; model.memory_needed()];
     let mut detector = Detector::with_kernels(&model, &mut memory, kernels).unwrap();
-    let mut heard = Heard::default();
+    let mut heard = Transcript::default();
     let mut on_frame = |frame: Frame| {
         heard.frames.push((frame.start, frame.end, frame.scores.to_vec()));
         heard.levels.extend(frame.levels);

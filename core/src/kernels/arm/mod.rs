@@ -13,7 +13,7 @@ cfg_select! {
         mod dsp;
         use dsp::fft as loops;
         pub(super) use dsp::{activate, add_products, add_shortcut, convolve, survey};
-        pub(crate) use dsp::{clear, copy};
+        pub(crate) use dsp::{clear, copy, sum_three_taps};
     }
     thumb1 => {
         mod thumb1;

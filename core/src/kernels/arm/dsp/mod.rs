@@ -10,6 +10,7 @@ use core::arch::asm;
 
 use crate::kernels::portable;
 
+pub(crate) use channels::sum_three_taps;
 pub(in crate::kernels) use channels::{activate, add_products, add_shortcut};
 pub(in crate::kernels) use convolve::convolve;
 

@@ -7,7 +7,7 @@
 use core::arch::{asm, naked_asm};
 use core::mem::MaybeUninit;
 
-use crate::kernels::Convolution;
+use crate::kernels::{Convolution, OUTPUT_BLOCK, PATCH_GROUP};
 
 /// The widened groups that the stack has room for, of all the patches together: 1,440 bytes.
 const WIDE_GROUPS: usize = 180;
@@ -15,15 +15,18 @@ const WIDE_GROUPS: usize = 180;
 /// What a loop keeps in memory. The assembly relies on the order.
 #[repr(C)]
 struct Tile {
+    weights: *const u8,
     wide: *const [u32; 2],
     /// In bytes, from one patch's sums to the next's.
     sums_step: usize,
     sums: *mut i32,
-    weights: *const u8,
-    outputs: usize,
     /// The groups that the first round of the loop leaves out, so that the last ends with the patch.
     skipped: usize,
     wide_end: *const [u32; 2],
+    /// Of the first patch's sums.
+    sums_end: *mut i32,
+    /// The bytes of a block's weights that follow its first group.
+    block_rest: usize,
 }
 
 /// Writes the sums of the first few of `patches` patches, and returns of how many. It takes none if there is only one,
@@ -47,13 +50,14 @@ pub(super) unsafe fn convolve(
     let mut wide = [MaybeUninit::<[u32; 2]>::uninit(); WIDE_GROUPS];
     let wide = wide.as_mut_ptr().cast::<[u32; 2]>();
     let tile = Tile {
+        weights: weights.as_ptr(),
         wide,
         sums_step: outputs * size_of::<i32>(),
         sums,
-        weights: weights.as_ptr(),
-        outputs,
         skipped: round - 1 - (groups - 1) % round,
         wide_end: wide.wrapping_add(patches * groups),
+        sums_end: sums.wrapping_add(outputs),
+        block_rest: (groups - 1) * OUTPUT_BLOCK * PATCH_GROUP,
     };
     /// Takes the address of each patch's group.
     macro_rules! widen {
@@ -96,51 +100,51 @@ pub(super) unsafe fn convolve(
 }
 
 /// Defines a loop over all outputs, `$outputs` at a time, with their sums from r4 up. `$group` adds one group's
-/// products. `$store` writes the sums at r3, where the patches are r2 bytes apart.
+/// products, and `$compare` compares r1 with the end of the widened patches. `$store` writes the sums at r3 and moves
+/// it on; the patches are r2 bytes apart, and r10 is three times that.
 macro_rules! output_loop {
-    ($name:ident, $outputs:literal, $round:ident, $group:literal, $store:literal) => {
+    ($name:ident, $outputs:literal, $round:ident, $group:literal, $compare:literal, $store:literal) => {
         /// # Safety
         /// The tile has one or more groups and whole blocks of outputs, and its pointers are valid for them.
         #[unsafe(naked)]
         unsafe extern "aapcs" fn $name(tile: &Tile) {
             naked_asm!(
                 "push {{r4-r11, lr}}",
-                "ldm r0, {{r1-r7}}",
-                "mov r0, r4",
+                "ldm r0, {{r0-r7}}",
+                "push {{r6, r7}}",
+                "mov lr, r5",
                 // The skipped groups become the address at which to enter the loop.
                 "movw r8, #:lower16:((4f - 3f) / {round})",
                 "adr.w r12, 3f",
-                "mla r12, r6, r8, r12",
+                "mla r12, r4, r8, r12",
                 "orr r12, r12, #1",
-                "mov r6, r12",
-                "push {{r1-r7}}",
-                "2:",
-                "adr.w r2, 6f",
-                "ldm r2, {{r4-r8}}",
-                "bx r12",
+                // The top three bits of r9 count a block's outputs, and r11 points to zeros.
+                "mov r9, #0",
+                "add r10, r2, r2, lsl #1",
+                "adr.w r11, 6f",
+                "push {{r0-r3, r9-r12, lr}}",
+                "b 2f",
                 ".p2align 2",
                 "3:",
                 ".rept {round}",
                 $group,
                 ".endr",
                 "4:",
-                "ldr r2, [sp, #24]",
-                "cmp r1, r2",
+                $compare,
                 "bne 3b",
-                "ldm sp, {{r1-r3, r9, r10, r12}}",
+                "ldm sp, {{r0-r3, r9-r12, lr}}",
                 $store,
-                "adds r3, #4 * {outputs}",
-                "subs r10, #{outputs}",
+                "adds r0, #4 * {outputs}",
+                "adds r9, #{outputs} << 29",
+                "bne 2f",
+                "ldrd r4, r5, [sp, #36]",
+                "cmp r3, r4",
                 "beq 5f",
-                // The next block's weights follow the last output's, and otherwise the next output's are beside these.
-                "tst r10, #7",
-                "ite eq",
-                "subeq r0, #32 - 4 * {outputs}",
-                "addne r0, r9, #4 * {outputs}",
-                "strd r3, r0, [sp, #8]",
-                "str r10, [sp, #16]",
-                "b 2b",
-                "5: add sp, #28",
+                "add r0, r5",
+                "2: stm sp, {{r0-r3, r9}}",
+                "ldm r11, {{r4-r8}}",
+                "bx r12",
+                "5: add sp, #44",
                 "pop {{r4-r11, pc}}",
                 ".p2align 2",
                 "6: .space 20",
@@ -164,7 +168,8 @@ output_loop!(
     smlad r5, r2, r8, r5; smlad r5, r3, r9, r5; smlad r7, r2, r10, r7; smlad r7, r3, r11, r7
     ldr r3, [r0], #32; sxtb16 r2, r3; sxtb16 r3, r3, ror #8
     smlad r4, r2, r8, r4; smlad r4, r3, r9, r4; smlad r6, r2, r10, r6; smlad r6, r3, r11, r6",
-    "strd r4, r5, [r3]; add r2, r3; strd r6, r7, [r2]"
+    "cmp r1, lr",
+    "add r8, r3, r2; strd r6, r7, [r8]; strd r4, r5, [r3], #8"
 );
 
 output_loop!(
@@ -176,6 +181,6 @@ output_loop!(
     smlad r4, r2, r9, r4; smlad r4, r3, r10, r4; smlad r5, r2, r11, r5; smlad r5, r3, r12, r5; smlad r6, r2, lr, r6
     ldm r1!, {{r9-r12, lr}}
     smlad r6, r3, r9, r6; smlad r7, r2, r10, r7; smlad r7, r3, r11, r7; smlad r8, r2, r12, r8; smlad r8, r3, lr, r8",
-    "str r4, [r3]; str r5, [r3, r2]; str r6, [r3, r2, lsl #1]; str r8, [r3, r2, lsl #2]
-    add r4, r3, r2; str r7, [r4, r2, lsl #1]"
+    "ldr r2, [sp, #32]; cmp r1, r2",
+    "str r5, [r3, r2]; str r6, [r3, r2, lsl #1]; str r7, [r3, r10]; str r8, [r3, r2, lsl #2]; str r4, [r3], #4"
 );
