@@ -68,7 +68,8 @@ fn cost(
         Processor::Rv32imc => report.limited(name, per_second / 1e6, MAX_MILLION_INSTRUCTIONS_ON_RV32IMC),
         _ => report.figure(name, format!("{:.3}", per_second / 1e6)),
     }
-    let estimate = check(&model, Board::Esp32C3)?.instructions_per_second() as f64;
+    let board = if processor == Processor::Xtensa { Board::Esp32S3 } else { Board::Esp32C3 };
+    let estimate = check(&model, board)?.instructions_per_second() as f64;
     report.limited("count ÷ the fit check's estimate", per_second / estimate, 1.0);
     Ok(())
 }

@@ -75,7 +75,7 @@ impl Board {
     pub const fn preset(self) -> &'static str {
         match self.processor() {
             Processor::CortexM0 => "tiny",
-            Processor::CortexM4 | Processor::ExportedC => "micro",
+            Processor::CortexM4 | Processor::RiscV | Processor::Xtensa => "micro",
         }
     }
 
@@ -104,7 +104,8 @@ impl Board {
         match self {
             Self::Pico | Self::QemuM0 => Processor::CortexM0,
             Self::XiaoSense | Self::Pico2 | Self::Qemu => Processor::CortexM4,
-            Self::Esp32 | Self::Esp32S3 | Self::Esp32C3 => Processor::ExportedC,
+            Self::Esp32 | Self::Esp32S3 => Processor::Xtensa,
+            Self::Esp32C3 => Processor::RiscV,
         }
     }
 

@@ -14,8 +14,10 @@ pub enum Processor {
     CortexM0,
     /// The DSP instructions, which a Cortex-M33 has too.
     CortexM4,
-    /// The C of `hearken export`, on a 32-bit RISC-V or Xtensa processor.
-    ExportedC,
+    /// The C of `hearken export`, on a 32-bit RISC-V processor.
+    RiscV,
+    /// The same on Xtensa, which cannot load a signed byte in one instruction.
+    Xtensa,
 }
 
 /// Instructions for each unit of work, a little above what was counted.
@@ -58,7 +60,7 @@ const CORTEX_M0: Prices = Prices {
     class: 400.0,
 };
 
-const EXPORTED_C: Prices = Prices {
+const RISC_V: Prices = Prices {
     fft: 14.0,
     window_sample: 50.0,
     band: 300.0,
@@ -68,6 +70,15 @@ const EXPORTED_C: Prices = Prices {
     depthwise: 14.0,
     output: 45.0,
     class: 400.0,
+};
+
+const XTENSA: Prices = Prices {
+    fft: 22.0,
+    window_sample: 80.0,
+    single_patch: 7.1,
+    several_patches: 7.9,
+    output: 70.0,
+    ..RISC_V
 };
 
 impl Prices {
@@ -88,7 +99,8 @@ pub fn instructions_per_second(model: &Model, processor: Processor) -> u64 {
     let prices = match processor {
         Processor::CortexM0 => &CORTEX_M0,
         Processor::CortexM4 => &CORTEX_M4,
-        Processor::ExportedC => &EXPORTED_C,
+        Processor::RiscV => &RISC_V,
+        Processor::Xtensa => &XTENSA,
     };
     let front_end = &model.spec().front_end;
     let mut frames = f64::from(model.sample_rate()) / f64::from(front_end.hop);
