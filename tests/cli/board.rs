@@ -158,7 +158,7 @@ fn wrong_usage_is_refused_and_the_model_is_never_overwritten() {
     flash(MODEL, "qemu").1.assert().code(2);
     flash(MODEL, "pico").1.args(["--audio", "a.wav"]).assert().code(2);
     let (folder, mut command) = flash(MODEL, "pico");
-    assert!(error_of(command.args(["--no-copy", "-o", "./m.hkn"])).contains("overwritten"));
+    assert!(error_of(command.args(["--no-copy", "-o", "./m.hkn"])).contains("would replace"));
     assert_eq!(fs::read(folder.path().join("m.hkn")).unwrap(), MODEL);
 }
 
