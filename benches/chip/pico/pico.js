@@ -9,6 +9,9 @@ const [bootRomPath, flashPath, audioPath, power, seconds] = process.argv.slice(2
 const PIN = { clock: 18, wordSelect: 19, data: 20, microphonePower: 21, vbus: 24 };
 const CLASS_PINS = 16;
 const FLASH_START = 0x10000000;
+const CACHE_CONTROL = 0x14000000;
+const SERIAL_BUFFER_CONTROLS = 0x88;
+const SET_CONTROL_LINE_STATE = 0x22;
 const ERASE_NANOS = 45e6;
 
 const { rp2040: chip, clock } = new Simulator();
@@ -89,8 +92,26 @@ function connectPower() {
     vbus.addListener(() => vbus.setInputValue(vbus.pullupEnabled));
     return;
   }
+  connectComputer();
+}
+
+/** It opens the serial port, and only reads. */
+function connectComputer() {
+  const usb = chip.usbCtrl;
+  const port = new USBCDC(usb);
+  // The emulator hands a receiving buffer back at once, which the driver would take for a packet.
+  const update = usb.DPRAMUpdated.bind(usb);
+  usb.DPRAMUpdated = (offset, value) => {
+    if (offset < SERIAL_BUFFER_CONTROLS || offset % 8 === 0) update(offset, value);
+  };
+  // It also addresses DTR to the device, where the standard has the interface.
+  const send = usb.sendSetupPacket.bind(usb);
+  usb.sendSetupPacket = (packet) => {
+    if (packet[1] === SET_CONTROL_LINE_STATE) packet[0] |= 1;
+    send(packet);
+  };
   let text = "";
-  new USBCDC(chip.usbCtrl).onSerialData = (bytes) => {
+  port.onSerialData = (bytes) => {
     const lines = (text + Buffer.from(bytes).toString()).split("\r\n");
     text = lines.pop() ?? "";
     for (const line of lines) trace("line", line);
@@ -115,6 +136,8 @@ function pass(/** @type {number} */ cycles) {
 }
 
 chip.logger = new ConsoleLogger(LogLevel.Error, true);
+// The emulator has no cache controller, and the flash driver waits until that is idle.
+chip.peripherals[CACHE_CONTROL >>> 12] = { readUint32: () => 0, writeUint32() {}, writeUint32Atomic() {} };
 chip.loadBootrom(readBootRom());
 const image = readFileSync(flashPath);
 chip.flash.set(image);
