@@ -94,7 +94,10 @@ impl Converter {
     /// Takes samples with a full scale of ±1 and returns the output that is ready, which may be none.
     pub fn push(&mut self, interleaved: &[f32]) -> &[i16] {
         self.output.clear();
-        self.frames.extend(interleaved.iter().map(|&sample| tame(sample)));
+        vectorised(
+            #[inline(always)]
+            || self.frames.extend(interleaved.iter().map(|&sample| tame(sample))),
+        );
         let whole = self.frames.len() - self.frames.len() % self.channels;
         let frames = &self.frames[..whole];
         self.clipped_frames += self.frames_where(frames, |sample| sample.abs() >= CLIPPED).count() as u64;
@@ -105,8 +108,13 @@ impl Converter {
                 level.plain_frames += first.unwrap_or(whole / self.channels);
             }
         }
-        self.mixer.push(frames, &mut self.mixed);
-        self.frames.drain(..whole);
+        if self.channels == 1 {
+            // There is nothing to mix, and `mixed` is empty between calls.
+            std::mem::swap(&mut self.frames, &mut self.mixed);
+        } else {
+            self.mixer.push(frames, &mut self.mixed);
+            self.frames.drain(..whole);
+        }
         self.raise();
         self.resample();
         &self.output

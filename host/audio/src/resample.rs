@@ -4,6 +4,7 @@
 //! pass through one transform as its real and imaginary parts.
 
 use std::f64::consts::{PI, TAU};
+use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use rustfft::num_complex::{Complex, Complex32};
@@ -25,17 +26,47 @@ pub(crate) fn quantise(sample: f32) -> i16 {
     ((sample * FULL_SCALE).clamp(-FULL_SCALE, FULL_SCALE - 1.0) + 12_582_912.0).to_bits() as i16
 }
 
+/// Values that begin on a line of the cache. A transform is slower if its vectors lie across two.
+struct Aligned {
+    padded: Vec<Complex32>,
+    start: usize,
+}
+
+impl Aligned {
+    fn zeros(len: usize) -> Self {
+        const LINE_BYTES: usize = 64;
+        let mut padded = vec![Complex::ZERO; len + LINE_BYTES / size_of::<Complex32>()];
+        let start = padded.as_ptr().addr().wrapping_neg() % LINE_BYTES / size_of::<Complex32>();
+        padded.truncate(start + len);
+        Self { padded, start }
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [Complex32];
+
+    fn deref(&self) -> &[Complex32] {
+        &self.padded[self.start..]
+    }
+}
+
+impl DerefMut for Aligned {
+    fn deref_mut(&mut self) -> &mut [Complex32] {
+        &mut self.padded[self.start..]
+    }
+}
+
 /// The blocks at one of the two rates.
 struct Blocks {
     transform: Arc<dyn Fft<f32>>,
-    values: Vec<Complex32>,
+    values: Aligned,
     /// Samples from one block to the next.
     hop: usize,
 }
 
 impl Blocks {
     fn new(transform: Arc<dyn Fft<f32>>, hop: usize) -> Self {
-        Self { values: vec![Complex::ZERO; transform.len()], transform, hop }
+        Self { values: Aligned::zeros(transform.len()), transform, hop }
     }
 }
 
@@ -46,7 +77,7 @@ pub(crate) struct Resampling {
     output: Blocks,
     /// The filter from the highest negative frequency that passes to the highest positive one.
     filter: Vec<Complex32>,
-    scratch: Vec<Complex32>,
+    scratch: Aligned,
     /// Input samples that a block holds before the moment of its first output.
     lead: usize,
     has_begun: bool,
@@ -69,7 +100,7 @@ impl Resampling {
             input.transform.get_inplace_scratch_len().max(output.transform.get_inplace_scratch_len());
         Self {
             filter: filter(&input, &output, lead),
-            scratch: vec![Complex::ZERO; scratch],
+            scratch: Aligned::zeros(scratch),
             input,
             output,
             lead,

@@ -4,6 +4,8 @@ use hearken_audio::{Reader, Result, Samples};
 
 /// In samples. At the usual hops, this is whole batches of windows.
 const FILE_UNIT: usize = 1 << 15;
+/// In samples. glibc makes longer copies with an instruction that crawls on AMD's processors at some alignments.
+const COPIED_AT_ONCE: usize = 512;
 
 pub(crate) struct Blocks {
     /// Every block but the last is a multiple of this many samples.
@@ -27,7 +29,9 @@ impl Blocks {
         self.gathered.drain(..self.handed_over);
         while self.end.is_none() && self.gathered.len() < self.unit {
             match samples.next_block() {
-                Ok(Some(block)) => self.gathered.extend_from_slice(block),
+                Ok(Some(block)) => {
+                    block.chunks(COPIED_AT_ONCE).for_each(|it| self.gathered.extend_from_slice(it))
+                }
                 end => self.end = Some(end.map(drop)),
             }
         }
