@@ -18,10 +18,10 @@ import onnx_peer
 import scipy.signal
 import soundfile
 from network import read_network
-from product import BINARY, RATE, TAG_HEADER, hearken, write_table
+from product import BINARY, RATE, hearken
 from threadpoolctl import threadpool_limits
 
-TURNS = 9
+TURNS = 21
 MINUTES = 20
 RECORDERS_FILES = [(44_100, 1, "wav"), (48_000, 1, "wav"), (48_000, 2, "wav"), (48_000, 1, "flac")]
 # A function belongs to the first stage whose pattern is in its name. The noise floor is inlined into the dictionary.
@@ -55,13 +55,6 @@ def long_recording(demo: Path, minutes: int) -> Path:
         for _ in range(minutes * 60 * RATE // len(scene)):
             file.write(scene)
     return path
-
-
-def copies(recording: Path, count: int) -> list[Path]:
-    paths = [recording.with_stem(f"{recording.stem}-{count}-{index}") for index in range(count)]
-    for path in paths:
-        path.hardlink_to(recording)
-    return paths
 
 
 def as_recorded(audio: Path, rate: int, channels: int, ending: str) -> Path:
@@ -133,12 +126,6 @@ def memory(demo: Path) -> None:
         print(f"detect, {minutes} minutes: {run.megabytes:.1f} MB")
 
 
-def hundred_hours(demo: Path) -> None:
-    rows = [(path, f"class {index % 10}") for index, path in enumerate(copies(long_recording(demo, 10), 600))]
-    run = hearken("train", write_table(demo / "long.tsv", TAG_HEADER, rows), "-o", demo / "timed.hkn", "--epochs", 1)
-    print(f"one epoch over 100 hours: {run.megabytes:.0f} MB")
-
-
 def run_with_only_avx2(arguments: list[str], scratch: Path) -> None:
     library = scratch / "only_avx2.so"
     subprocess.run(
@@ -148,7 +135,7 @@ def run_with_only_avx2(arguments: list[str], scratch: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__.replace("_", "-"): part for part in [detection, formats, shares, memory, hundred_hours]}
+    parts = {part.__name__: part for part in [detection, formats, shares, memory]}
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("parts", nargs="*", default=["detection", "formats", "memory"], help=", ".join(parts))
     parser.add_argument("--against", metavar="BINARY", help="also compare times and events with another release's")
