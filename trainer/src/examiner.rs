@@ -141,7 +141,7 @@ impl<'a> Examiner<'a> {
         let mut rules = self.rules.clone();
         match (self.per_hour, site) {
             (None, _) => budget::set_default(model, self.corpus, self.split, evidence, world, &mut rules),
-            (Some(per_hour), None) => budget::set_exact(world, per_hour, &mut rules),
+            (Some(per_hour), None) => budget::set_exact(self.corpus, world, per_hour, &mut rules),
             (Some(per_hour), Some(site)) => {
                 let threshold = site.lowest_threshold(per_hour);
                 rules.iter_mut().for_each(|rule| rule.threshold = threshold.max(rule.release));

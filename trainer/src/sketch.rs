@@ -48,7 +48,7 @@ pub fn sketch(
     let all = Vec::from_iter(0..examples.len());
     let corpus =
         Corpus::new(front_end.clone(), (0..classes).map(|class| class.to_string()).collect(), examples);
-    let mut world = World::new(front_end, Purpose::Learning, WORLD_SOUNDS, seed, &|| ());
+    let mut world = World::new(front_end, classes, Purpose::Learning, WORLD_SOUNDS, seed, &|| ());
     world.add_site(site, 1);
     let composer = Composer::new(Clips::new(&corpus, &all), &world, STRIDE);
     let mut network =

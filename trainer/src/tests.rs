@@ -139,7 +139,7 @@ fn timed_labels_settle_the_posterior_and_leave_other_tags_to_inference() {
     let network = random_network(Preset::Tiny, 19, 2, 1);
     let mut corpus = corpus(19, &[(1.5, &[0, 1])]);
     corpus.examples[0].spans = vec![(0, 20..40)];
-    let world = World::new(&corpus.front_end, Purpose::Learning, 1, 0, &|| ());
+    let world = World::new(&corpus.front_end, 1, Purpose::Learning, 1, 0, &|| ());
     let composer = Composer::new(Clips::new(&corpus, &[0]), &world, 2);
     let mut checked = 0;
     for segment in (0..10)

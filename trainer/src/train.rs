@@ -222,7 +222,16 @@ impl Run<'_> {
             (self.observer)(Progress::Advanced { stage: Stage::Synthesising, done, total });
         };
         [(Purpose::Learning, sounds), (Purpose::CountingAlarms, sounds * UNHEARD_SHARE)].map(
-            |(purpose, sounds)| World::new(front_end, purpose, sounds as usize, self.options.seed, &on_sound),
+            |(purpose, sounds)| {
+                World::new(
+                    front_end,
+                    self.corpus.classes.len(),
+                    purpose,
+                    sounds as usize,
+                    self.options.seed,
+                    &on_sound,
+                )
+            },
         )
     }
 

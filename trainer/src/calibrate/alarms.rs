@@ -51,14 +51,15 @@ impl Alarms {
     }
 
     /// For each class, the threshold at which more sound like this would raise about `per_hour` in all.
-    /// It lies midway between one for all classes and one that gives the class an equal share.
-    pub fn thresholds(&self, classes: usize, per_hour: f64) -> Vec<f64> {
-        let allowed = per_hour * self.hours;
+    /// It lies between one that gives the class an equal share, and midway to one for all classes. A rare class
+    /// scores lower than the others, so it keeps nearer to its own. `commonness` is each class's, from 0 to 1.
+    pub fn thresholds(&self, commonness: &[f64], per_hour: f64) -> Vec<f64> {
+        let (classes, allowed) = (commonness.len(), per_hour * self.hours);
         let common = threshold_for(self.alarms.iter(), allowed);
         let own = |class| {
             threshold_for(self.alarms.iter().filter(|alarm| alarm.class == class), allowed / classes as f64)
         };
-        (0..classes).map(|class| (common + own(class)) / 2.0).collect()
+        (0..classes).map(|class| own(class) + (common - own(class)) * commonness[class] / 2.0).collect()
     }
 }
 
@@ -98,7 +99,7 @@ mod tests {
     #[test]
     fn thresholds_follow_the_true_rate_far_beyond_the_alarms_that_were_met() {
         for per_hour in [10.0, 1.0, 0.1, 0.01] {
-            let certainty = to_certainty(alarms(&[1000]).thresholds(1, per_hour)[0]);
+            let certainty = to_certainty(alarms(&[1000]).thresholds(&[1.0], per_hour)[0]);
             let true_rate = 100.0 * (-certainty / 0.3).exp2();
             assert!((0.7..1.6).contains(&(true_rate / per_hour)), "{true_rate} for {per_hour}");
         }
@@ -106,11 +107,13 @@ mod tests {
 
     #[test]
     fn a_noisy_class_gets_the_higher_threshold_and_silence_the_lowest() {
-        let thresholds = alarms(&[1000, 30, 0]).thresholds(3, 3.0);
+        let thresholds = alarms(&[1000, 30, 0]).thresholds(&[1.0; 3], 3.0);
         assert!(thresholds[0] > thresholds[1] && thresholds[1] > thresholds[2], "{thresholds:?}");
-        assert_eq!(alarms(&[0]).thresholds(1, 0.0), [0.0]);
+        let rare = alarms(&[1000, 30, 0]).thresholds(&[1.0, 0.2, 1.0], 3.0);
+        assert!(rare[1] < thresholds[1] && rare[0] == thresholds[0], "{rare:?}");
+        assert_eq!(alarms(&[0]).thresholds(&[1.0], 0.0), [0.0]);
         let few = alarms(&[5]);
-        assert!(few.thresholds(1, 0.0)[0] > few.alarms[0].confidence);
+        assert!(few.thresholds(&[1.0], 0.0)[0] > few.alarms[0].confidence);
         assert_eq!(alarms(&[5]).lowest_threshold(1.0), 0);
     }
 }

@@ -40,7 +40,7 @@ fn candidates(model: &Model, levels: &[u16]) -> impl Iterator<Item = Alarm> + us
 /// Each class's highest confidence in a clip.
 fn clip_peaks(model: &Model, corpus: &Corpus, clip: usize) -> Vec<f64> {
     let mut peaks = vec![0.0_f64; model.class_count()];
-    for Alarm { class, confidence, .. } in candidates(model, &corpus.examples[clip].levels) {
+    for Alarm { class, confidence, .. } in candidates(model, corpus.clear_levels(clip)) {
         peaks[class] = peaks[class].max(confidence);
     }
     peaks

@@ -92,10 +92,15 @@ pub(super) fn floors(levels: &[u16], bands: usize) -> Vec<f32> {
 
 /// No floor stays above the median of its neighbours, so a cricket is not taken for the background.
 pub fn without_narrow_peaks(floors: &[f32]) -> Vec<f32> {
+    without_peaks(floors, NEIGHBOURS)
+}
+
+/// The same, with so many neighbours on either side.
+pub(super) fn without_peaks(floors: &[f32], neighbours: usize) -> Vec<f32> {
     let even = |band: usize| {
-        let near = |step: usize| floors[(band + step).saturating_sub(NEIGHBOURS).min(floors.len() - 1)];
-        let mut near: [f32; 2 * NEIGHBOURS + 1] = std::array::from_fn(near);
-        floors[band].min(*near.select_nth_unstable_by(NEIGHBOURS, f32::total_cmp).1)
+        let near = |step: usize| floors[(band + step).saturating_sub(neighbours).min(floors.len() - 1)];
+        let mut near = Vec::from_iter((0..=2 * neighbours).map(near));
+        floors[band].min(*near.select_nth_unstable_by(neighbours, f32::total_cmp).1)
     };
     (0..floors.len()).map(even).collect()
 }

@@ -2,6 +2,7 @@
 
 pub(crate) mod activity;
 mod faults;
+mod isolation;
 mod profile;
 mod split;
 mod steady;
@@ -19,6 +20,7 @@ use crate::error::{Error, all_read};
 use crate::front_end::FrontEnd;
 use crate::options::{Observer, Progress, Stage};
 use crate::outlook::Fault;
+use isolation::Isolation;
 pub(crate) use split::Split;
 pub use survey::Survey;
 
@@ -31,6 +33,7 @@ pub(crate) struct Corpus {
     pub steady: Vec<bool>,
     /// For each example and band, the level of its background.
     pub floors: Vec<Vec<f32>>,
+    pub isolation: Isolation,
     /// From 0 to 1: how much further than usual sounds are altered.
     pub boldness: f32,
     /// For each class, what keeps it from being learned.
@@ -111,15 +114,23 @@ impl Corpus {
             // A marked sound may fill its clip.
             if example.is_timed() { activity::without_narrow_peaks(&floors) } else { floors }
         };
+        let steady = steady::steady_classes(classes.len(), front_end.bands(), &examples);
         Self {
+            isolation: Isolation::of(&steady, &examples, front_end.bands()),
             boldness: 0.0,
             faults: vec![None; classes.len()],
-            steady: steady::steady_classes(classes.len(), front_end.bands(), &examples),
+            steady,
             floors: examples.par_iter().map(floors).collect(),
             front_end,
             classes,
             examples,
         }
+    }
+
+    /// The levels of an example that training alters and mixes.
+    pub fn clear_levels(&self, example: usize) -> &[u16] {
+        let raised = self.isolation.sounds[example].as_ref().and_then(|isolated| isolated.raised.as_ref());
+        raised.unwrap_or(&self.examples[example].levels)
     }
 
     pub fn seconds(&self, examples: &[usize]) -> f64 {

@@ -17,6 +17,13 @@ const STEPS: usize = 160;
 const NOISE_HEIGHT: f32 = 3.0;
 /// The same for a steady sound above the bands beside it, in doublings of power.
 const UNEVEN_FLOOR: f32 = 1.5;
+/// In doublings of power: how far noise alone lifts a band above those beside it, in a single frame.
+const TONE_NOISE: f32 = 1.5;
+/// The height that a tone gets for each doubling beyond that.
+const TONE_HEIGHT: f32 = 10.0;
+/// A label at least this long, with a tone at least this high, holds a lasting sound.
+const LASTING_SECONDS: f64 = 0.5;
+const LASTING_HEIGHT: f32 = 1.0;
 /// 45 dB, in level units. What lies further below the loudest is a codec's or a filter's.
 const LOUD_RANGE: u16 = 15 * 256;
 /// A band's height is the mean of this many of its highest frames.
@@ -95,27 +102,32 @@ pub(super) fn examine(clip: &Clip, class: Option<usize>) -> hearken_audio::Resul
     if levels.iter().all(|&level| level == 0) {
         return Ok(None);
     }
+    let is_timed = !spans.is_empty();
     let mut is_labelled = vec![spans.is_empty(); levels.len() / front_end.bands()];
     for span in spans {
         let frames = frames_of(span, start, &front_end);
         is_labelled.iter_mut().take(frames.end).skip(frames.start).for_each(|inside| *inside = true);
     }
-    let (heights, peaks) = (heights(&levels, &is_labelled), Vec::from_iter(front_end.band_peaks()));
+    let tones = if is_timed { tones(&levels, &is_labelled) } else { vec![0.0; front_end.bands()] };
+    let (heights, peaks) = (heights(&levels, &is_labelled, &tones), Vec::from_iter(front_end.band_peaks()));
     // A step takes the higher of the bands on either side, since no two calls have quite the same pitch.
     let at = |step: usize| {
         let above = peaks.partition_point(|&peak| peak < hertz(step));
         let near = heights.iter().take(above + 1).skip(above.saturating_sub(1));
         if hertz(step) < range.1 { near.copied().fold(0.0, f32::max).into() } else { 0.0 }
     };
-    let frames = usual_run(&activity(&front_end, &levels));
+    let seconds = |frames: usize| frames as f64 * front_end.hop_seconds();
+    // A faint tone stands out only in flickers, which say nothing of its length.
+    let lasting = Some(seconds(is_labelled.iter().filter(|&&inside| inside).count()))
+        .filter(|&seconds| seconds >= LASTING_SECONDS && tones.iter().any(|&tone| tone >= LASTING_HEIGHT));
     Ok(Some(Finding {
         profile: Profile((0..STEPS).map(at).collect()),
-        seconds: frames.map(|frames| frames as f64 * front_end.hop_seconds()),
+        seconds: lasting.or_else(|| usual_run(&activity(&front_end, &levels)).map(seconds)),
     }))
 }
 
 /// For each band, how far the labelled frames rise above the others, or a steady sound above its neighbours.
-fn heights(levels: &[u16], is_labelled: &[bool]) -> Vec<f32> {
+fn heights(levels: &[u16], is_labelled: &[bool], tones: &[f32]) -> Vec<f32> {
     let bands = levels.len() / is_labelled.len();
     let (excesses, floors) = (excesses(levels, bands), floors(levels, bands));
     let even_floors = without_narrow_peaks(&floors);
@@ -133,7 +145,25 @@ fn heights(levels: &[u16], is_labelled: &[bool]) -> Vec<f32> {
         let passing = highest - around.get(around.len() / 4).map_or(0.0, |usual| usual.max(0.0));
         let steady = (floors[band] - even_floors[band]) / LEVEL_OCTAVE as f32 - UNEVEN_FLOOR;
         let is_heard = floors[band] >= f32::from(faint);
-        (passing - NOISE_HEIGHT).max(if is_heard { 2.0 * steady } else { 0.0 }).max(0.0)
+        (passing - NOISE_HEIGHT).max(if is_heard { tones[band].max(2.0 * steady) } else { 0.0 }).max(0.0)
+    };
+    (0..bands).map(height).collect()
+}
+
+/// For each band, the height of a tone that is too faint for any one frame, and shows only over a whole label.
+fn tones(levels: &[u16], is_labelled: &[bool]) -> Vec<f32> {
+    let bands = levels.len() / is_labelled.len();
+    let rows = Vec::from_iter(levels.chunks_exact(bands).zip(is_labelled).filter(|row| *row.1));
+    let mean = |band: usize| {
+        rows.iter().map(|row| f32::from(row.0[band])).sum::<f32>() / rows.len() as f32 / LEVEL_OCTAVE as f32
+    };
+    let noise = TONE_NOISE / (rows.len() as f32).sqrt();
+    let height = |band: usize| {
+        // The lowest bands have too few bins to be even.
+        if rows.is_empty() || band < (bands / 3).max(2) || band + 2 >= bands {
+            return 0.0;
+        }
+        ((mean(band) - mean(band - 2).max(mean(band + 2)) - noise) * TONE_HEIGHT).clamp(0.0, NOISE_HEIGHT)
     };
     (0..bands).map(height).collect()
 }

@@ -24,6 +24,9 @@ const FRAME_SECONDS: f64 = 0.032;
 const BRIEF_SECONDS: f64 = 0.15;
 /// A shorter window has wider bins, which only bands from about here up can afford.
 const BRIEF_LOW_HZ: f64 = 250.0;
+/// Sounds are high and close together if they lie above this frequency, and within this ratio.
+const NARROW_LOW_HZ: f64 = 1500.0;
+const NARROW_RATIO: f64 = 1.6;
 /// A sound with less than this share within the bands is left out.
 const LEAST_SHARE_HEARD: f64 = 0.2;
 
@@ -31,6 +34,8 @@ const LEAST_SHARE_HEARD: f64 = 0.2;
 #[doc(hidden)]
 pub struct Survey {
     classes: Vec<Outline>,
+    /// Only timed labels show for certain how narrow a sound is.
+    is_timed: bool,
 }
 
 struct Outline {
@@ -71,7 +76,8 @@ impl Survey {
             })
         };
         let outlines: Vec<Result<Outline, Error>> = set.classes.par_iter().enumerate().map(outline).collect();
-        Ok(Self { classes: outlines.into_iter().collect::<Result<_, _>>()? })
+        let is_timed = set.clips.iter().any(|clip| !clip.spans.is_empty());
+        Ok(Self { classes: outlines.into_iter().collect::<Result<_, _>>()?, is_timed })
     }
 
     fn over_classes(&self, share: f64, value: impl Fn(&Outline) -> Option<f64>) -> Option<f64> {
@@ -87,6 +93,15 @@ impl Survey {
     pub fn needed_rate(&self) -> u32 {
         let highest = self.over_classes(COVERED_CLASSES, |class| class.profile.frequency(SHARE_HELD));
         rate_for(HEADROOM * highest.unwrap_or(0.0) / USABLE_SHARE)
+    }
+
+    /// If all the sounds lie high and close together, a range around them. Its bands are narrower, so less
+    /// noise shares a band with a faint whistle.
+    fn narrow_range(&self) -> Option<(f64, f64)> {
+        let low = self.over_classes(0.0, |class| class.profile.frequency(0.15))?;
+        let high = self.over_classes(0.9999, |class| class.profile.frequency(0.85))?;
+        let is_narrow = self.is_timed && low > NARROW_LOW_HZ && high < NARROW_RATIO * low;
+        is_narrow.then_some((low / 2.5, high * NARROW_RATIO))
     }
 
     /// The front end, and the feature frames for each score frame.
@@ -115,6 +130,9 @@ impl Survey {
         // One low class among many high ones is not left out either.
         let deepest = self.over_classes(0.0, |class| Some(class.profile.frequency(1.0 - SHARE_HELD)? / 2.0));
         let low_hz = options.low_hz.unwrap_or(low_hz.min(deepest.unwrap_or(low_hz)).max(LOWEST_HZ));
+        let (near_low, near_high) = self.narrow_range().unwrap_or((low_hz, high_hz));
+        let low_hz = options.low_hz.unwrap_or(low_hz.max(near_low.min(high_hz / 2.0)));
+        let high_hz = options.high_hz.unwrap_or(high_hz.min(near_high.max(2.0 * low_hz)));
         let stride = if finer || frame_samples > 2048.0 { 4 } else { 2 };
         let hop = (frame_samples / stride as f64).round().clamp(32.0, 1024.0) as u16;
         let fft_log2 = ((2.0 * f64::from(hop)).log2().round() as u8).clamp(7, 11);

@@ -17,6 +17,9 @@ const BAND_SHIFT: [f32; 2] = [2.5, 5.0];
 const EQUALISER_DEPTH: [f32; 2] = [2.0, 3.5];
 const MOTTLING: [f32; 2] = [1.2, 2.0];
 const CONTRAST: f32 = 0.2;
+// What is left of two of those for narrow sounds, which are known by their pitch and which mottling would mimic.
+const NARROW_SHIFT: f32 = 0.7;
+const NARROW_MOTTLING: f32 = 0.4;
 
 /// What is kept on both sides of a bout of activity. Bouts that then touch are one.
 const BOUT_MARGIN_SECONDS: f64 = 0.2;
@@ -49,7 +52,13 @@ impl<'a> Variant<'a> {
         rng: &mut Rng,
     ) -> Self {
         let sources = stretched(frames, exp2(within(rng, limit(corpus, STRETCH))), stride);
-        Self { levels, corpus, sources, shift: within(rng, limit(corpus, BAND_SHIFT)), quietening: None }
+        Self {
+            levels,
+            corpus,
+            sources,
+            shift: within(rng, limit(corpus, BAND_SHIFT) * gentled(corpus, NARROW_SHIFT)),
+            quietening: None,
+        }
     }
 
     fn sound(&self, stride: usize, rng: &mut Rng) -> Sound {
@@ -94,7 +103,10 @@ impl<'a> Variant<'a> {
             },
         );
         let mut sound = Sound::untagged(powers, bands, stride);
-        sound.mottle(uniform(rng, 0.0..limit(self.corpus, MOTTLING)), rng);
+        sound.mottle(
+            uniform(rng, 0.0..limit(self.corpus, MOTTLING) * gentled(self.corpus, NARROW_MOTTLING)),
+            rng,
+        );
         sound
     }
 
@@ -110,6 +122,10 @@ fn limit(corpus: &Corpus, [usual, boldest]: [f32; 2]) -> f32 {
     usual + (boldest - usual) * corpus.boldness
 }
 
+fn gentled(corpus: &Corpus, share: f32) -> f32 {
+    if corpus.isolation.is_narrow { share } else { 1.0 }
+}
+
 /// The frames drawn out by a factor, to a whole number of score frames.
 fn stretched(frames: Range<usize>, factor: f32, stride: usize) -> Vec<usize> {
     let count = ((frames.len() as f32 * factor) as usize).max(1).next_multiple_of(stride);
@@ -119,7 +135,8 @@ fn stretched(frames: Range<usize>, factor: f32, stride: usize) -> Vec<usize> {
 /// A piece with its own background. Half the time it starts at a pause within it, and wraps round.
 pub(super) fn whole(corpus: &Corpus, piece: &Piece, stride: usize, rng: &mut Rng) -> Sound {
     let example = &corpus.examples[piece.example];
-    let mut variant = Variant::new(&example.levels, corpus, piece.frames.clone(), stride, rng);
+    let mut variant =
+        Variant::new(corpus.clear_levels(piece.example), corpus, piece.frames.clone(), stride, rng);
     if rng.bool() && piece.frames.len() > corpus.front_end.frames_in(2.0) {
         let turns = std::iter::repeat_with(|| rng.usize(..variant.sources.len())).take(8);
         let turn = turns.min_by_key(|&turn| example.activity[variant.sources[turn]].max(SURELY_QUIET));
@@ -135,7 +152,8 @@ pub(super) fn foreground(corpus: &Corpus, piece: &Piece, stride: usize, rng: &mu
     let is_steady = example.tags.iter().any(|&class| corpus.steady[class]);
     let bouts = if is_steady && !example.is_timed() { Vec::new() } else { bouts(corpus, piece) };
     if bouts.is_empty() {
-        let variant = Variant::new(&example.levels, corpus, piece.frames.clone(), stride, rng);
+        let variant =
+            Variant::new(corpus.clear_levels(piece.example), corpus, piece.frames.clone(), stride, rng);
         return variant.tagged_sound(corpus, piece, stride, rng);
     }
     let activity =
@@ -144,11 +162,18 @@ pub(super) fn foreground(corpus: &Corpus, piece: &Piece, stride: usize, rng: &mu
     let depth = uniform(rng, 0.0..QUIETENING) * LEVEL_OCTAVE as f32;
     let variant = Variant {
         quietening: Some((&corpus.floors[piece.example], depth)),
-        ..Variant::new(&example.levels, corpus, bout.clone(), stride, rng)
+        ..Variant::new(corpus.clear_levels(piece.example), corpus, bout.clone(), stride, rng)
     };
     // Where there are other bouts, any one tag may belong to them.
     let part = Piece { example: piece.example, frames: bout };
     variant.tagged_sound(corpus, if bouts.len() == 1 { piece } else { &part }, stride, rng)
+}
+
+/// One labelled bout of a piece, with nothing of its recording. `levels` are the example's, isolated.
+pub(super) fn alone(corpus: &Corpus, piece: &Piece, levels: &[u16], stride: usize, rng: &mut Rng) -> Sound {
+    let bouts = bouts(corpus, piece);
+    let bout = Piece { frames: rng.choice(bouts).unwrap_or(piece.frames.clone()), ..*piece };
+    Variant::new(levels, corpus, bout.frames.clone(), stride, rng).tagged_sound(corpus, &bout, stride, rng)
 }
 
 /// The stretches of a piece that are labelled, or else in which something stands out, each with a margin.

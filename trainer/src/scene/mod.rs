@@ -41,6 +41,19 @@ impl Stream {
     pub fn frames(&self) -> usize {
         self.segments.last().map_or(0, |last| last.frames.end)
     }
+
+    /// Drops what comes before the first scene's timed sound. A recorder that is started by a call has no
+    /// background before it.
+    fn begin_with_a_sound(&mut self, levels_a_frame: usize) {
+        let Some((first, rest)) = self.segments.split_first_mut() else { return };
+        let onsets =
+            first.tags.iter().filter_map(|tag| tag.prior_weights.iter().position(|&weight| weight > 1.0));
+        let cut = onsets.min().unwrap_or(first.frames.len() / 4);
+        self.levels.drain(..cut * levels_a_frame);
+        first.frames.end -= cut;
+        first.tags.iter_mut().for_each(|tag| drop(tag.prior_weights.drain(..cut)));
+        rest.iter_mut().for_each(|scene| scene.frames = scene.frames.start - cut..scene.frames.end - cut);
+    }
 }
 
 /// A scene, in score frames.
@@ -106,7 +119,7 @@ impl<'a> Composer<'a> {
         if index * 3 % 8 >= open_eighths(&self.clips) {
             self.plain_stream(rng)
         } else {
-            self.open_stream(&Cast::learning(self.clips.corpus.classes.len()), hard, rng)
+            self.open_stream(&Cast::learning(self.clips.corpus), hard, rng)
         }
     }
 

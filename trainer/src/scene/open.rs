@@ -8,6 +8,7 @@ use fastrand::Rng;
 
 use super::sound::Sound;
 use super::{Composer, Segment, Stream, alter};
+use crate::corpus::Corpus;
 use crate::network::kernels::log2;
 use crate::random::{Lottery, uniform};
 
@@ -21,6 +22,11 @@ const BUSTLE_CHANCE: f32 = 0.3;
 const NOISE_DEPTHS: Range<f32> = 1.0..11.0;
 /// How far the peaks of a world sound stand above the backdrop, in doublings of power.
 const STRANGER_HEIGHTS: Range<f32> = 2.0..13.0;
+/// How often a sound that could be isolated is heard without its recording.
+const ISOLATED_CHANCE: f32 = 0.5;
+/// In doublings of power: how much fainter and louder it then is than it was recorded, and how faint at most.
+const ISOLATED_GAINS: [f32; 2] = [-3.0, 4.0];
+const FAINTEST_HEIGHT: f32 = 1.0;
 /// The E-step's weight for a class in a sound of the world.
 const WORLD_WEIGHT: f32 = 0.02;
 
@@ -29,16 +35,22 @@ pub(crate) struct Cast {
     clip_chance: f32,
     /// How far a clip's peaks stand above the backdrop, in doublings of power.
     clip_heights: Range<f32>,
+    /// How often a stream begins in its first sound.
+    abrupt_chance: f32,
 }
 
 impl Cast {
     /// More classes need more of the turns.
-    pub fn learning(classes: usize) -> Self {
-        Self { clip_chance: if classes < 4 { 0.25 } else { 0.4 }, clip_heights: 4.0..12.0 }
+    pub fn learning(corpus: &Corpus) -> Self {
+        Self {
+            clip_chance: if corpus.classes.len() < 4 { 0.25 } else { 0.4 },
+            clip_heights: 4.0..12.0,
+            abrupt_chance: if corpus.isolation.sounds.iter().any(Option::is_some) { 0.6 } else { 0.0 },
+        }
     }
 
-    pub const WORLD_ALONE: Self = Self { clip_chance: 0.0, clip_heights: 0.0..0.0 };
-    pub const CLIPS_ALONE: Self = Self { clip_chance: 1.0, clip_heights: 5.0..9.0 };
+    pub const WORLD_ALONE: Self = Self { clip_chance: 0.0, clip_heights: 0.0..0.0, abrupt_chance: 0.0 };
+    pub const CLIPS_ALONE: Self = Self { clip_chance: 1.0, clip_heights: 5.0..9.0, abrupt_chance: 0.0 };
 }
 
 /// A sound in the foreground.
@@ -73,7 +85,11 @@ impl Composer<'_> {
         mix.amplify(uniform(rng, PEAK_LEVELS) - log2(mix.peaks().into_iter().fold(0.0, f32::max)));
         let mut levels = Vec::new();
         mix.append_levels(&mut levels);
-        Stream { levels, segments: turns.into_iter().map(|turn| turn.segment).collect() }
+        let mut stream = Stream { levels, segments: turns.into_iter().map(|turn| turn.segment).collect() };
+        if cast.abrupt_chance > 0.0 && rng.f32() < cast.abrupt_chance {
+            stream.begin_with_a_sound(self.stride * front_end.bands());
+        }
+        stream
     }
 
     fn turn(&self, cast: &Cast, sounds: &Lottery, rng: &mut Rng) -> Turn {
@@ -87,7 +103,15 @@ impl Composer<'_> {
             if corpus.examples[piece.example].tags.is_empty() {
                 segment.untagged_weight = 0.0;
             }
-            alter::foreground(corpus, &piece, self.stride, rng)
+            match &corpus.isolation.sounds[piece.example] {
+                Some(isolated) if rng.f32() < ISOLATED_CHANCE => {
+                    let [low, high] = ISOLATED_GAINS.map(|gain| isolated.height + gain);
+                    heights =
+                        low.clamp(FAINTEST_HEIGHT, heights.start)..high.clamp(heights.start, heights.end);
+                    alter::alone(corpus, &piece, &isolated.levels, self.stride, rng)
+                }
+                _ => alter::foreground(corpus, &piece, self.stride, rng),
+            }
         } else {
             let index = sounds.draw(rng);
             segment.world_sound = Some(index);

@@ -26,6 +26,7 @@ const LONGEST_SECONDS: f32 = 3.5;
 const NATURAL_RATES: std::ops::RangeInclusive<f32> = 8000.0..=48_000.0;
 /// About three and a half hours.
 const MOST_SOUNDS: f64 = 8000.0;
+const FEW_CLASSES: usize = 3;
 const PEAK_SAMPLE: f32 = 30_000.0;
 
 /// What a world sound is like.
@@ -65,6 +66,15 @@ impl Family {
         (Self::Patter, 1),
         (Self::Insects, 1),
     ];
+
+    /// Its share in the world of a model with so many classes. Among many, some are voices themselves, which
+    /// much talk would silence, and the other families raise more of the alarms.
+    fn share((family, share): (Self, usize), classes: usize) -> usize {
+        match family {
+            Self::Phrases if classes > FEW_CLASSES => share / 4,
+            _ => share,
+        }
+    }
 
     /// Whether its sounds go on and on, so that others can be heard over them.
     pub fn is_bed(self) -> bool {
@@ -169,13 +179,16 @@ impl World {
     /// At least `count` sounds, with some of every family. Worlds of different purposes share none.
     pub fn new(
         front_end: &FrontEnd,
+        classes: usize,
         purpose: Purpose,
         count: usize,
         seed: u64,
         on_sound: &(dyn Fn() + Sync),
     ) -> Self {
         let seed = generator(seed, &[u64::MAX - 1, purpose as u64]).u64(..);
-        let turn = Family::SHARES.iter().flat_map(|&(family, share)| std::iter::repeat_n(family, share));
+        let turn = Family::SHARES
+            .iter()
+            .flat_map(|&entry| std::iter::repeat_n(entry.0, Family::share(entry, classes)));
         let families = turn.collect::<Vec<_>>();
         let families = families.repeat(count.div_ceil(families.len()).max(1));
         let mut in_turn = purpose.phrases().cycle().skip(seed as usize % purpose.phrases().len());
@@ -227,7 +240,7 @@ mod tests {
             let range = (0.01 * f64::from(rate), 0.475 * f64::from(rate));
             let front_end = FrontEnd::mel(rate, fft_log2, 1 << (fft_log2 - 1), range, 20).unwrap();
             let [world, other] = [Purpose::Learning, Purpose::CountingAlarms]
-                .map(|purpose| World::new(&front_end, purpose, 1, 0, &|| ()));
+                .map(|purpose| World::new(&front_end, 1, purpose, 1, 0, &|| ()));
             for band in 0..20 {
                 // Within 30 dB of the sound's own peak.
                 let reaches = |sound: &&WorldSound| {
