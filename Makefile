@@ -3,7 +3,7 @@ export PATH := $(CURDIR)/target/venv/bin:$(PATH)
 
 .PHONY: demo build install test lint dist check-install check-platforms flash speech-pack
 .PHONY: check-firmware check-esphome check-pico
-.PHONY: bench-accuracy bench-wild bench-rounds bench-unusual bench-faults bench-speed
+.PHONY: bench-accuracy bench-wild bench-rounds bench-card bench-unusual bench-faults bench-speed
 
 demo: build
 	target/release/hearken demo
@@ -78,10 +78,15 @@ bench-wild: build
 	scripts/setup bench
 	python benches/detector/wild.py "$(DATA)" $(FLAGS)
 
-# make bench-rounds DATA=folder [FLAGS=...]
+# make bench-rounds DATA=folder [FLAGS='--seeds 0 1 --no-model']
 bench-rounds: build
 	scripts/setup bench
 	python benches/detector/rounds.py "$(DATA)" $(FLAGS)
+
+# make bench-card DATA=wild [FLAGS='--hours 10']
+bench-card: build
+	scripts/setup bench
+	python benches/detector/large_card.py "$(DATA)" $(FLAGS)
 
 bench-unusual: build
 	scripts/setup bench

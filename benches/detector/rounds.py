@@ -175,15 +175,15 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--tasks", nargs="+", default=TASKS)
     parser.add_argument("--seeds", type=int, nargs="+", default=[0], help="each starts from another example")
-    parser.add_argument("--birdnet", action="store_true", help="lend BirdNET's ears; see birdnet.py")
+    parser.add_argument("--birdnet", action="store_true", help="lend BirdNET's ears; see lent_birdnet.py")
     parser.add_argument("--no-model", action="store_true", help="measure the search alone")
     parser.add_argument("--least-reached", type=float, default=0, help="fail below this mean")
     arguments = parser.parse_args()
     lend = None
     if arguments.birdnet:
-        import birdnet
+        import lent_birdnet
 
-        lend = birdnet.lend
+        lend = lent_birdnet.lend
     kinds: dict[str, list[dict[str, float]]] = {}
     for task in arguments.tasks:
         for seed in arguments.seeds:
