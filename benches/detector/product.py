@@ -32,11 +32,10 @@ class Run:
     megabytes: float
 
 
-def hearken(*arguments: object, cores: int | None = None) -> Run:
+def hearken(*arguments: object) -> Run:
     """GNU time reads the peak memory, since a child of this process would inherit this one's."""
-    pinned = ["taskset", "-c", ",".join(map(str, sorted(os.sched_getaffinity(0))[:cores]))] if cores else []
     with tempfile.NamedTemporaryFile("r") as usage:
-        command = ["time", "-f", "%M", "-o", usage.name, *pinned, BINARY, *map(str, arguments)]
+        command = ["time", "-f", "%M", "-o", usage.name, BINARY, *map(str, arguments)]
         start = time.perf_counter()
         done = subprocess.run(command, capture_output=True, text=True, check=False)
         seconds = time.perf_counter() - start
