@@ -145,8 +145,11 @@ impl<'a> Examiner<'a> {
             (Some(per_hour), Some(site)) => {
                 let threshold = site.lowest_threshold(per_hour);
                 rules.iter_mut().for_each(|rule| rule.threshold = threshold.max(rule.release));
+                // Parted notes would be more alarms than were counted.
+                return rules;
             }
         }
+        calibrate::part_notes(&mut rules);
         rules
     }
 }

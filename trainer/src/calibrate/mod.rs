@@ -13,7 +13,7 @@ use crate::corpus::Corpus;
 use crate::hearing::hear_levels;
 use alarms::Alarm;
 pub(crate) use alarms::Alarms;
-pub(crate) use timing::initial_rules;
+pub(crate) use timing::{initial_rules, part_notes};
 pub(crate) use trial::{Find, Trial};
 
 /// The thresholds that tags may choose among.

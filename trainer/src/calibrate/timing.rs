@@ -64,6 +64,15 @@ pub(crate) fn initial_rules(corpus: &Corpus, stride: usize, sustained: bool) -> 
     (0..corpus.classes.len()).map(rule).collect()
 }
 
+/// Once its threshold is set, a note ends as soon as its score falls below that. Between quick notes the
+/// score dips no further.
+pub(crate) fn part_notes(rules: &mut [EventRule]) {
+    let is_note = |rule: &&mut EventRule| {
+        (rule.release, rule.least_frames, rule.gap_frames) == (to_score(CALL_RELEASE), 1, 0)
+    };
+    rules.iter_mut().filter(is_note).for_each(|rule| rule.release = rule.release.max(rule.threshold));
+}
+
 /// `None` if there are no labels, or they only mark pieces of a steady sound.
 fn from_labels(corpus: &Corpus, class: usize, clips: &[&Example]) -> Option<Timing> {
     let seconds = |frames: usize| frames as f64 * corpus.front_end.hop_seconds();
@@ -169,6 +178,20 @@ mod tests {
         let barks: [&[_]; 4] =
             [&[(50, 100), (130, 180)], &[(50, 100), (300, 350)], &[(90, 140)], &[(50, 100), (190, 240)]];
         assert!(gap(&barks, false) < 0.4);
+    }
+
+    #[test]
+    fn only_notes_are_released_at_their_threshold() {
+        let note = EventRule {
+            threshold: 50_000,
+            release: to_score(CALL_RELEASE),
+            smoothing: 255,
+            least_frames: 1,
+            gap_frames: 0,
+        };
+        let mut rules = [note, EventRule { least_frames: 3, gap_frames: 4, ..note }];
+        part_notes(&mut rules);
+        assert_eq!(rules.map(|rule| rule.release), [50_000, note.release]);
     }
 
     #[test]
