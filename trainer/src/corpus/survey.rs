@@ -24,6 +24,8 @@ const FRAME_SECONDS: f64 = 0.032;
 const BRIEF_SECONDS: f64 = 0.15;
 /// A shorter window has wider bins, which only bands from about here up can afford.
 const BRIEF_LOW_HZ: f64 = 250.0;
+/// Bands that would start below this start at the bottom. That costs about one, and tells thuds apart.
+const THUD_HZ: f64 = 100.0;
 /// Sounds are high and close together if they lie above this frequency, and within this ratio.
 const NARROW_LOW_HZ: f64 = 1500.0;
 const NARROW_RATIO: f64 = 1.6;
@@ -41,6 +43,8 @@ pub struct Survey {
 struct Outline {
     name: String,
     profile: Profile,
+    /// Where most of its sound lies, with what the background shares. Wrong marks are often much like it.
+    extent_hz: Option<(f64, f64)>,
     seconds: Option<f64>,
     /// The rate of most of its recordings.
     recorded_rate: f64,
@@ -68,9 +72,11 @@ impl Survey {
         let outline = |(class, name): (usize, &String)| {
             let findings = findings(Some(class))?;
             let rates = set.clips.iter().zip(&rates).filter(|(clip, _)| has(clip, Some(class)));
+            let whole = common(&findings, 0.5);
             Ok(Outline {
                 name: name.clone(),
-                profile: common(&findings, 0.5).beyond(&background),
+                extent_hz: whole.frequency(0.15).zip(whole.frequency(0.85)),
+                profile: whole.beyond(&background),
                 seconds: quantile(findings.iter().filter_map(|finding| finding.seconds).collect(), 0.5),
                 recorded_rate: quantile(rates.map(|(_, &rate)| rate).collect(), 0.5).unwrap_or(0.0),
             })
@@ -95,13 +101,18 @@ impl Survey {
         rate_for(HEADROOM * highest.unwrap_or(0.0) / USABLE_SHARE)
     }
 
-    /// If all the sounds lie high and close together, a range around them. Its bands are narrower, so less
-    /// noise shares a band with a faint whistle.
-    fn narrow_range(&self) -> Option<(f64, f64)> {
-        let low = self.over_classes(0.0, |class| class.profile.frequency(0.15))?;
-        let high = self.over_classes(0.9999, |class| class.profile.frequency(0.85))?;
-        let is_narrow = self.is_timed && low > NARROW_LOW_HZ && high < NARROW_RATIO * low;
-        is_narrow.then_some((low / 2.5, high * NARROW_RATIO))
+    /// A range as timed labels would have it. For sounds that are high and close together it closes in, so that
+    /// less noise shares a band with a faint whistle. For low ones it keeps its low bands.
+    fn around_labels(&self, low_hz: f64, high_hz: f64) -> (f64, f64) {
+        let lowest = self.over_classes(0.0, |class| Some(class.extent_hz?.0));
+        let highest = self.over_classes(0.9999, |class| Some(class.extent_hz?.1));
+        match lowest.zip(highest).filter(|_| self.is_timed) {
+            Some((low, _)) if low < NARROW_LOW_HZ => (low_hz.min(low / 16.0), high_hz),
+            Some((low, high)) if high < NARROW_RATIO * low => {
+                (low_hz.max((low / 2.5).min(high_hz / 2.0)), NARROW_RATIO * high)
+            }
+            _ => (low_hz, high_hz),
+        }
     }
 
     /// The front end, and the feature frames for each score frame.
@@ -130,8 +141,8 @@ impl Survey {
         // One low class among many high ones is not left out either.
         let deepest = self.over_classes(0.0, |class| Some(class.profile.frequency(1.0 - SHARE_HELD)? / 2.0));
         let low_hz = options.low_hz.unwrap_or(low_hz.min(deepest.unwrap_or(low_hz)).max(LOWEST_HZ));
-        let (near_low, near_high) = self.narrow_range().unwrap_or((low_hz, high_hz));
-        let low_hz = options.low_hz.unwrap_or(low_hz.max(near_low.min(high_hz / 2.0)));
+        let (near_low, near_high) = self.around_labels(low_hz, high_hz);
+        let low_hz = options.low_hz.unwrap_or(if near_low < THUD_HZ { LOWEST_HZ } else { near_low });
         let high_hz = options.high_hz.unwrap_or(high_hz.min(near_high.max(2.0 * low_hz)));
         let stride = if finer || frame_samples > 2048.0 { 4 } else { 2 };
         let hop = (frame_samples / stride as f64).round().clamp(32.0, 1024.0) as u16;

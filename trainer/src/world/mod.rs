@@ -68,10 +68,11 @@ impl Family {
     ];
 
     /// Its share in the world of a model with so many classes. Among many, some are voices themselves, which
-    /// much talk would silence, and the other families raise more of the alarms.
+    /// real phrases would silence, so made-up syllables take most of their place.
     fn share((family, share): (Self, usize), classes: usize) -> usize {
         match family {
-            Self::Phrases if classes > FEW_CLASSES => share / 4,
+            Self::Phrases if classes > FEW_CLASSES => 3,
+            Self::Speech if classes > FEW_CLASSES => 14,
             _ => share,
         }
     }
