@@ -73,3 +73,29 @@ fn two_classes_of_one_sound_are_named_and_two_held_out_takes_give_no_figure() {
     assert!(said.contains("confuses robin and wren"), "{said}");
     assert!(said.contains("found: too few takes"), "{said}");
 }
+
+#[test]
+fn wrong_marks_that_share_the_low_part_of_a_sound_do_not_cost_it_the_low_bands() {
+    let root = tempdir().unwrap();
+    let take = |seed: u64, pitches: &[f32]| {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let sample = |index: usize| {
+            let time = index as f32 / SAMPLE_RATE as f32;
+            let chord = pitches.iter().map(|hertz| 800.0 * (TAU * hertz * time).sin()).sum::<f32>();
+            (chord * f32::from((1.0..1.4).contains(&time)) + 40.0 * (rng.f32() - 0.5)) as i16
+        };
+        Vec::from_iter((0..40_000).map(sample))
+    };
+    let mut marks = String::from("filename,onset,offset,event_label,verdict,correct_label\n");
+    for seed in 0..8 {
+        let (pitches, verdict) =
+            [(&[500.0, 750.0, 1000.0, 5000.0][..], "right"), (&[500.0, 750.0, 1000.0], "wrong")][seed % 2];
+        write_wav(&root.path().join(format!("{seed}.wav")), SAMPLE_RATE, &take(seed as u64, pitches))
+            .unwrap();
+        marks += &format!("../{seed}.wav,1,1.4,dog,{verdict},\n");
+    }
+    fs::create_dir(root.path().join("clips")).unwrap();
+    fs::write(root.path().join("clips/marks.csv"), marks).unwrap();
+    let said = train(&root, "--epochs 1");
+    assert!(said.contains("bands from 31 to 7593 Hz"), "{said}");
+}
