@@ -28,9 +28,9 @@ const PITCH_REACH: usize = 2;
 const NARROW_SHARE: f32 = 0.34;
 
 pub(crate) struct Isolation {
-    /// For each example. Only short ones with one timed class are isolated.
+    /// For each example. Only short ones of one timed, narrow class are isolated: broad sounds gain nothing by it.
     pub sounds: Vec<Option<Isolated>>,
-    /// Whether every class is isolated, and is a whistle or the like.
+    /// Whether every class is narrow, as a whistle is.
     pub is_narrow: bool,
 }
 
@@ -53,26 +53,22 @@ struct Mask {
 }
 
 impl Isolation {
-    /// `steady` says for each class whether it fills its clips.
-    pub(super) fn of(steady: &[bool], examples: &[Example], bands: usize) -> Self {
+    pub(super) fn of(classes: usize, examples: &[Example], bands: usize) -> Self {
         let masks = Vec::from_iter(examples.iter().map(|example| Mask::of(example, bands)));
         let mut profiles = BTreeMap::<usize, Vec<_>>::new();
         for (example, mask) in examples.iter().zip(&masks).filter_map(|(it, mask)| Some((it, mask.as_ref()?)))
         {
             profiles.entry(example.tags[0]).or_default().push(mask.profile());
         }
-        let shares = BTreeMap::from_iter(profiles.iter().map(|(&class, own)| (class, usual_bands(own))));
-        let is_narrow = |shares: &Vec<f32>| shares.iter().sum::<f32>() < NARROW_SHARE * bands as f32;
+        let shares = profiles.iter().map(|(&class, own)| (class, usual_bands(own)));
+        let narrow =
+            BTreeMap::from_iter(shares.filter(|it| it.1.iter().sum::<f32>() < NARROW_SHARE * bands as f32));
         let isolate = |(example, mask): (&Example, &Option<Mask>)| {
-            let (mask, class) = (mask.as_ref()?, example.tags[0]);
-            // What stands out of a broad sound that is faint or steady is only its flicker.
-            let is_sure =
-                |it: &Isolated| is_narrow(&shares[&class]) || (it.raised.is_none() && !steady[class]);
-            mask.isolate(&example.levels, &shares[&class]).filter(is_sure)
+            mask.as_ref()?.isolate(&example.levels, narrow.get(&example.tags[0])?)
         };
         Self {
             sounds: examples.iter().zip(&masks).map(isolate).collect(),
-            is_narrow: shares.len() == steady.len() && shares.values().all(is_narrow),
+            is_narrow: narrow.len() == classes,
         }
     }
 }
@@ -187,7 +183,7 @@ mod tests {
     #[test]
     fn a_whistle_is_kept_without_its_noise_or_another_bird_and_a_faint_one_is_raised() {
         let examples = [example(&[(20, 8), (12, 9)]), example(&[(20, 8)]), example(&[(21, 2)])];
-        let isolation = Isolation::of(&[false], &examples, BANDS);
+        let isolation = Isolation::of(1, &examples, BANDS);
         assert!(isolation.is_narrow);
         let [loud, _, faint] = [0, 1, 2].map(|at| isolation.sounds[at].as_ref().unwrap());
         let at =
@@ -201,8 +197,8 @@ mod tests {
     #[test]
     fn a_broad_sound_or_a_class_without_times_is_not_narrow() {
         let broad = Vec::from_iter((10..BANDS).map(|band| (band, 6)));
-        assert!(!Isolation::of(&[false], &[example(&broad)], BANDS).is_narrow);
-        assert!(Isolation::of(&[true], &[example(&broad)], BANDS).sounds[0].is_none());
-        assert!(!Isolation::of(&[false; 2], &[example(&[(20, 8)])], BANDS).is_narrow);
+        assert!(!Isolation::of(1, &[example(&broad)], BANDS).is_narrow);
+        assert!(Isolation::of(1, &[example(&broad)], BANDS).sounds[0].is_none());
+        assert!(!Isolation::of(2, &[example(&[(20, 8)])], BANDS).is_narrow);
     }
 }

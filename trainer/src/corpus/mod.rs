@@ -101,7 +101,10 @@ impl Corpus {
             ));
         }
         let mut corpus = Self::new(front_end, clips.classes.clone(), examples);
-        corpus.boldness = variety::boldness(corpus.classes.len(), &corpus.examples, &corpus.floors);
+        // Takes that are altered further would run into the site's look-alikes.
+        if background.is_empty() {
+            corpus.boldness = variety::boldness(corpus.classes.len(), &corpus.examples, &corpus.floors);
+        }
         corpus.faults = faults::of_classes(&corpus);
         let warnings = faults::warnings(&corpus, &clips.clips, &corpus.faults);
         warnings.into_iter().for_each(|warning| observer(Progress::Warning(warning)));
@@ -114,12 +117,11 @@ impl Corpus {
             // A marked sound may fill its clip.
             if example.is_timed() { activity::without_narrow_peaks(&floors) } else { floors }
         };
-        let steady = steady::steady_classes(classes.len(), front_end.bands(), &examples);
         Self {
-            isolation: Isolation::of(&steady, &examples, front_end.bands()),
+            isolation: Isolation::of(classes.len(), &examples, front_end.bands()),
             boldness: 0.0,
             faults: vec![None; classes.len()],
-            steady,
+            steady: steady::steady_classes(classes.len(), front_end.bands(), &examples),
             floors: examples.par_iter().map(floors).collect(),
             front_end,
             classes,

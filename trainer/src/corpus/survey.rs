@@ -24,7 +24,7 @@ const FRAME_SECONDS: f64 = 0.032;
 const BRIEF_SECONDS: f64 = 0.15;
 /// A shorter window has wider bins, which only bands from about here up can afford.
 const BRIEF_LOW_HZ: f64 = 250.0;
-/// Bands that would start below this start at the bottom. That costs about one, and tells thuds apart.
+/// With several classes, bands that would start below this start at the bottom, which tells thuds apart.
 const THUD_HZ: f64 = 100.0;
 /// Sounds are high and close together if they lie above this frequency, and within this ratio.
 const NARROW_LOW_HZ: f64 = 1500.0;
@@ -98,7 +98,12 @@ impl Survey {
     /// The lowest of the usual rates that holds the sounds.
     pub fn needed_rate(&self) -> u32 {
         let highest = self.over_classes(COVERED_CLASSES, |class| class.profile.frequency(SHARE_HELD));
-        rate_for(HEADROOM * highest.unwrap_or(0.0) / USABLE_SHARE)
+        // A sound of about an octave, such as a bat's sweep, is held nearly whole.
+        let whole = self.over_classes(0.8, |class| {
+            let (low, top) = (class.profile.frequency(SHARE_HELD)?, class.profile.frequency(0.85)?);
+            Some(if top < 2.0 * low { top } else { low })
+        });
+        rate_for((HEADROOM * highest.unwrap_or(0.0)).max(whole.unwrap_or(0.0)) / USABLE_SHARE)
     }
 
     /// A range as timed labels would have it. For sounds that are high and close together it closes in, so that
@@ -142,7 +147,11 @@ impl Survey {
         let deepest = self.over_classes(0.0, |class| Some(class.profile.frequency(1.0 - SHARE_HELD)? / 2.0));
         let low_hz = options.low_hz.unwrap_or(low_hz.min(deepest.unwrap_or(low_hz)).max(LOWEST_HZ));
         let (near_low, near_high) = self.around_labels(low_hz, high_hz);
-        let low_hz = options.low_hz.unwrap_or(if near_low < THUD_HZ { LOWEST_HZ } else { near_low });
+        let low_hz = options.low_hz.unwrap_or(if near_low < THUD_HZ && self.classes.len() > 1 {
+            LOWEST_HZ
+        } else {
+            near_low
+        });
         let high_hz = options.high_hz.unwrap_or(high_hz.min(near_high.max(2.0 * low_hz)));
         let stride = if finer || frame_samples > 2048.0 { 4 } else { 2 };
         let hop = (frame_samples / stride as f64).round().clamp(32.0, 1024.0) as u16;
