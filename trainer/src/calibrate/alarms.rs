@@ -7,6 +7,8 @@ use crate::world::Family;
 
 /// Fewer alarms than this say too little, so a rarer rate is extrapolated from this many.
 const TAIL: usize = 32;
+/// About how much more certainty halves the alarms.
+const USUAL_HALVING: f64 = 0.3;
 
 /// An event that the lowest threshold would let through.
 #[derive(Clone, Copy)]
@@ -44,10 +46,16 @@ impl Alarms {
         self.alarms.iter().filter(|alarm| to_score(alarm.confidence) >= rules[alarm.class].threshold)
     }
 
-    /// The lowest threshold at which no more than this many an hour are raised here.
+    /// The lowest threshold at which no more than this many an hour are raised here. Where the sound is too short
+    /// to allow even one, more of it would pass its surest alarm, so the threshold keeps a margin above that.
     pub fn lowest_threshold(&self, per_hour: f64) -> u16 {
-        let first_too_many = self.alarms.get((per_hour * self.hours) as usize);
-        first_too_many.map_or(0, |alarm| to_score(alarm.confidence).saturating_add(1))
+        let allowed = per_hour * self.hours;
+        let margin = USUAL_HALVING * (-allowed.log2()).clamp(0.0, 2.0);
+        let above =
+            |confidence: f64| to_score(to_confidence(to_certainty(confidence) + margin).max(confidence));
+        self.alarms
+            .get(allowed as usize)
+            .map_or(above(0.0), |alarm| above(alarm.confidence).saturating_add(1))
     }
 
     /// For each class, the threshold at which more sound like this would raise about `per_hour` in all.
@@ -115,5 +123,6 @@ mod tests {
         let few = alarms(&[5]);
         assert!(few.thresholds(&[1.0], 0.0)[0] > few.alarms[0].confidence);
         assert_eq!(alarms(&[5]).lowest_threshold(1.0), 0);
+        assert!(alarms(&[0]).lowest_threshold(0.01) > to_score(0.4));
     }
 }
