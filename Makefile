@@ -88,9 +88,10 @@ bench-card: build
 	scripts/setup bench
 	python benches/detector/large_card.py "$(DATA)" $(FLAGS)
 
+# make bench-unusual [JOBS='one-class rare-class']
 bench-unusual: build
 	scripts/setup bench
-	python benches/detector/unusual.py
+	python benches/detector/unusual.py $(or $(JOBS),quick-notes)
 
 # make bench-faults MODEL=office.hkn CLIPS=office/test.tsv [FLAGS='--count 30']
 bench-faults: build
